@@ -1,0 +1,68 @@
+"""The two decorators of compiled code: `kernel` for entry points, `inline` for their parts."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without Numba's runtime there is no reference counting, and an allocation does not compile.
+# Of the fastmath flags only fused multiply-add is allowed: checks for NaN must survive.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def inline(function: Function) -> Function:
+    """Compile a function into each of its callers."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+class Kernel:
+    """A function with one signature, compiled on first use and cached on disk."""
+
+    def __init__(self, function: Callable[..., Any], signature: str, nogil: bool) -> None:
+        self._function, self._signature, self._nogil = function, signature, nogil
+
+    @functools.cached_property
+    def compiled(self) -> Callable[..., Any]:
+        """The machine code. It raises TypeError for arguments of other types."""
+        # Numba's cache watches only the kernel's own file, and would serve stale code after a
+        # change to an inlined helper. The name is part of its key.
+        self._function.__qualname__ = f"{self._function.__name__}_{_source_digest()}"
+        options = {"nogil": self._nogil, "no_cfunc_wrapper": True, **_OPTIONS}
+        try:
+            dispatcher = numba.njit(cache=True, **options)(self._function)
+            dispatcher.compile(self._signature)
+        except (RuntimeError, OSError):
+            warnings.warn(
+                "Numba cannot write its cache, so the kernels compile at every start. "
+                "Set NUMBA_CACHE_DIR to a writable folder.",
+                stacklevel=1,
+            )
+            dispatcher = numba.njit(**options)(self._function)
+            dispatcher.compile(self._signature)
+        dispatcher.disable_compile()
+        return cast(Callable[..., Any], dispatcher)
+
+
+def kernel(signature: str, nogil: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda function: Kernel(function, signature, nogil)
+
+
+@functools.cache
+def _source_digest() -> str:
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for folder in ("_compiler", "_dynamics", "_estimation"):
+        for path in sorted((package / folder).glob("*.py")):
+            source = path.read_bytes()
+            if folder != "_estimation" or b"_compiler" in source:
+                digest.update(source)
+    return digest.hexdigest()[:12]

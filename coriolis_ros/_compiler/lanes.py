@@ -1,0 +1,95 @@
+"""Eight float64 numbers that compiled code treats as one.
+
+LLVM maps them to whatever the processor has: one AVX-512 register, two of AVX2, four of NEON.
+"""
+
+from __future__ import annotations
+
+import operator
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+LANES_IR = ir.VectorType(ir.DoubleType(), WIDTH)
+Real: TypeAlias = Any  # in compiled code: a float, or lanes of them
+
+
+class LanesType(types.Type):
+    pass
+
+
+class MaskType(types.Type):
+    """One truth value for each lane."""
+
+
+lanes_type, mask_type = LanesType("lanes"), MaskType("lane_mask")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, LANES_IR)
+
+
+@register_model(MaskType)
+class _MaskModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, ir.VectorType(ir.IntType(1), WIDTH))
+
+
+def as_lanes(builder: Any, value: Any) -> Any:
+    """Emit code that copies a number into every lane. Lanes pass unchanged."""
+    if value.type == LANES_IR:
+        return value
+    if isinstance(value.type, ir.IntType):
+        value = builder.sitofp(value, ir.DoubleType())
+    empty = ir.Constant(LANES_IR, ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _define_comparison(function: Any, symbol: str) -> None:
+    @type_callable(function)
+    def _type(context: Any) -> Any:
+        return lambda left, right: mask_type if lanes_type in (left, right) else None
+
+    @lower_builtin(function, LanesType, types.Number)
+    @lower_builtin(function, types.Number, LanesType)
+    def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fcmp_ordered(symbol, *(as_lanes(builder, each) for each in arguments))
+
+
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+
+
+@intrinsic
+def spread(typing: Any, number: Any) -> Any:
+    """The number in every lane."""
+    return lanes_type(types.float64), lambda _, builder, __, values: as_lanes(builder, values[0])
+
+
+@intrinsic
+def where(typing: Any, first: Any, second: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes where both masks hold, `otherwise` in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.and_(values[0], values[1]), values[2], values[3])
+
+    return lanes_type(mask_type, mask_type, lanes_type, lanes_type), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
+    """Write the lanes to `array[start:start + WIDTH]`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), LANES_IR.as_pointer())
+        builder.store(values[2], address, align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, lanes_type), emit

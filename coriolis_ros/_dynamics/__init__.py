@@ -1,0 +1,1 @@
+"""Compiled kernels, one algorithm a file, behind the checked class `Dynamics`."""

@@ -1,0 +1,93 @@
+"""What the kernels keep for each body, and the table that a model fills with it.
+
+Work fields are all in one frame (the paper's footnote to Algorithm 1), so composites are plain
+sums. That frame has the world's axes, and its origin travels with the robot: see ATTACHED.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._compiler.lanes import WIDTH
+from .._compiler.table import Field, Layout, Table, new_table, positions
+from .._model.inertia import tensor_about_origin
+from .._model.model import Model
+from .._model.tree import GROUND
+
+_layout = Layout()
+_field = _layout.field
+
+# The model: see `_model.tree.BODY`.
+INDEX, PARENT, SUBTREE_END, RUN = _field(), _field(), _field(), _field()
+Q_INDEX, V_INDEX, Q_SCALE, V_SCALE, OFFSET = _field(), _field(), _field(), _field(), _field()
+TURN, SLIDE, ARMATURE = _field(), _field(), _field()
+TREE_R, TREE_P = _field(3, 3), _field(3)
+OWN_M, OWN_H, OWN_I = _field(), _field(3), _layout.symmetric_matrix()
+BLOCK_END = _field()  # the largest SUBTREE_END among the eight bodies of a block
+# 0 where only translations lie between a body and the ground. No result depends on where such a
+# body is, so the origin restarts there, and digits survive any distance from the world's origin.
+ATTACHED = _field()
+
+# Work.
+ANGLE, TRAVEL, RATE = _field(), _field(), _field()
+LOCAL_R, LOCAL_P = _field(3, 3), _field(3)  # the pose in the parent's frame
+R, P = _field(3, 3), _field(3)
+V, PHI, PHI_DOT = _field(2, 3), _field(2, 3), _field(2, 3)
+MASS, MOMENT, TENSOR = _field(), _field(3), _layout.symmetric_matrix()  # I, then I^C
+TENSOR_RATE, MOMENTUM = _layout.symmetric_matrix(), _field(2, 3)  # B, then B^C
+F1, F2, F3 = _field(2, 3), _field(2, 3), _field(3)
+SIMPLE_B_ANGULAR, SIMPLE_B_LINEAR = _field(3, 2, 3), _field(3, 2, 3)  # columns of (simpleB)
+
+
+def _joined(*fields: Field) -> Field:
+    return Field(np.unique(np.concatenate([field.rows.ravel() for field in fields])))
+
+
+COMPOSITE_I = _joined(MASS, MOMENT, TENSOR)
+COMPOSITE_I_AND_B = _joined(COMPOSITE_I, TENSOR_RATE, MOMENTUM)
+
+# Of the ground only.
+COUNT, NQ, NV, RUNS, BASE, GRAVITY = _field(), _field(), _field(), _field(), _field(), _field(3)
+
+
+def fill_table(model: Model) -> Table:
+    """A table with the model in it, without gravity or armature."""
+    bodies = model._tree.bodies
+    count = len(bodies)
+    index = np.arange(count)
+    attached = np.zeros(count + 1, bool)  # The spare last entry is the ground's.
+    for body, parent in enumerate(bodies["parent"]):
+        attached[body] = parent != GROUND and (attached[parent] or bodies["turn"][parent] != 0.0)
+    block_ends = np.maximum.reduceat(bodies["subtree_end"], index[::WIDTH])
+    table = new_table(count)
+    for field, values in (
+        (INDEX, index),
+        (PARENT, bodies["parent"]),
+        (SUBTREE_END, bodies["subtree_end"]),
+        (BLOCK_END, block_ends[index // WIDTH]),
+        (RUN, bodies["run"]),
+        (Q_INDEX, bodies["q_index"]),
+        (V_INDEX, bodies["v_index"]),
+        (Q_SCALE, bodies["multiplier"] * bodies["scalar"]),
+        (V_SCALE, bodies["multiplier"]),
+        (OFFSET, bodies["offset"]),
+        (TURN, bodies["turn"]),
+        (SLIDE, bodies["slide"]),
+        (TREE_R, bodies["placement"][:, :3, :3].transpose(0, 2, 1)),  # columns first
+        (TREE_P, bodies["placement"][:, :3, 3]),
+        (OWN_M, bodies["inertia"][:, 3, 3]),
+        (OWN_H, bodies["inertia"][:, :3, 3]),
+        (OWN_I, tensor_about_origin(bodies["inertia"])),
+        (ATTACHED, attached[:count]),
+    ):
+        table[positions(field, index)] = values
+    for field, value in (
+        (COUNT, count),
+        (NQ, model.nq),
+        (NV, model.nv),
+        (RUNS, np.flatnonzero(bodies["run"]).max(initial=-1) + 1),  # none starts after this
+        (BASE, model._frame(model.base_link).body),
+        (R, np.eye(3)),
+    ):
+        table[positions(field, GROUND)] = value
+    return table

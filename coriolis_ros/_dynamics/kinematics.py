@@ -1,0 +1,112 @@
+"""The forward sweep: from q and v to each body's pose, axis Phi and velocity."""
+
+from __future__ import annotations
+
+import math
+
+from .._compiler.jit import inline, kernel
+from .._compiler.lanes import WIDTH
+from .._compiler.table import Bodies, Table, eight, one
+from .._compiler.vectors import Matrix, spatial, vector
+from .._model.geometry import Array
+from .._model.tree import GROUND
+from . import fields as f
+from .spatial import compose, cross, times
+from .trigonometry import LARGEST_ANGLE, sine_and_cosine
+
+LARGEST_INPUT = 1e50
+SHORTEST_QUATERNION = 1e-6
+
+
+@inline
+def body_count(table: Table) -> int:
+    return int(one(table, GROUND)[f.COUNT])
+
+
+@inline
+def is_usable(values: Array, size: float) -> bool:
+    """Of the right length, and neither NaN nor large enough to overflow."""
+    usable = len(values) == size
+    for i in range(len(values)):
+        usable &= abs(values[i]) < LARGEST_INPUT
+    return usable
+
+
+@inline
+def rotation(x: float, y: float, z: float, w: float) -> Matrix:
+    """Of a quaternion of any non-zero length."""
+    s = 2.0 / (x * x + y * y + z * z + w * w)
+    return vector(
+        vector(1.0 - s * (y * y + z * z), s * (x * y + z * w), s * (x * z - y * w)),
+        vector(s * (x * y - z * w), 1.0 - s * (x * x + z * z), s * (y * z + x * w)),
+        vector(s * (x * z + y * w), s * (y * z - x * w), 1.0 - s * (x * x + y * y)),
+    )
+
+
+@inline
+def _pose_from_quaternion(body: Bodies, q: Array) -> bool:
+    """The first body of a run has the joint's x as its z, so it sees (x, y, z) as (y, z, x)."""
+    at = int(body[f.Q_INDEX])
+    if body[f.RUN] == 6:
+        shift = vector(q[at + 1], q[at + 2], q[at])
+        body[f.LOCAL_P] = body[f.TREE_P] + times(body[f.TREE_R], shift)
+        at += 3
+    x, y, z, w = q[at], q[at + 1], q[at + 2], q[at + 3]
+    body[f.LOCAL_R] = compose(body[f.TREE_R], rotation(y, z, x, w))
+    return bool(x * x + y * y + z * z + w * w > SHORTEST_QUATERNION**2)
+
+
+@inline
+def read_state(table: Table, q: Array, v: Array) -> bool:
+    """Set each body's pose in its parent, and its rate. False if q or v is unusable."""
+    ground, n = one(table, GROUND), body_count(table)
+    if not (is_usable(q, ground[f.NQ]) and is_usable(v, ground[f.NV])):
+        return False
+    for i in range(n):
+        body = one(table, i)
+        position = body[f.Q_SCALE] * q[int(body[f.Q_INDEX])] + body[f.OFFSET]
+        angle = body[f.TURN] * position
+        if abs(angle) > LARGEST_ANGLE:
+            angle = math.atan2(math.sin(angle), math.cos(angle))
+        body[f.ANGLE], body[f.TRAVEL] = angle, body[f.SLIDE] * position
+        body[f.RATE] = body[f.V_SCALE] * v[int(body[f.V_INDEX])]
+    for first in range(0, n, WIDTH):
+        bodies = eight(table, first)
+        sine, cosine = sine_and_cosine(bodies[f.ANGLE])
+        E = bodies[f.TREE_R]
+        bodies[f.LOCAL_R] = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
+        bodies[f.LOCAL_P] = bodies[f.TREE_P] + bodies[f.TRAVEL] * E.z
+    for i in range(int(ground[f.RUNS])):
+        if one(table, i)[f.RUN] > 0 and not _pose_from_quaternion(one(table, i), q):
+            return False
+    return True
+
+
+@inline
+def sweep_forward(table: Table, from_world_origin: bool) -> None:
+    """Line 3 of Algorithm 1, with the poses that put everything in one frame."""
+    for i in range(body_count(table)):
+        body = one(table, i)
+        parent = one(table, int(body[f.PARENT]))
+        R = compose(parent[f.R], body[f.LOCAL_R])
+        p = parent[f.P] + times(parent[f.R], body[f.LOCAL_P])
+        if not from_world_origin:
+            p = body[f.ATTACHED] * p
+        turn = body[f.TURN] * R.z
+        Phi = spatial(turn, cross(p, turn) + body[f.SLIDE] * R.z)
+        v = parent[f.V] + body[f.RATE] * Phi
+        body[f.R], body[f.P], body[f.PHI], body[f.V] = R, p, Phi, v
+    # All axes of a floating or spherical joint are fixed in its child, and move with it.
+    for i in range(int(one(table, GROUND)[f.RUNS])):
+        last = i + int(one(table, i)[f.RUN]) - 1
+        for j in range(i, last):
+            one(table, j)[f.V] = one(table, last)[f.V]
+
+
+@kernel("b1(f8[::1], f8[::1], f8[::1], b1)")
+def place_bodies(table: Table, q: Array, v: Array, from_world_origin: bool) -> bool:
+    """The forward sweep alone. False if q or v is unusable."""
+    if not read_state(table, q, v):
+        return False
+    sweep_forward(table, from_world_origin)
+    return True

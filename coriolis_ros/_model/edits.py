@@ -1,0 +1,69 @@
+"""Descriptions derived from another: mimics resolved, joints locked, inertias replaced."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from .description import SCALAR_KINDS, Description, Joint, Link, Mimic, ModelError, unknown_name
+from .geometry import Array, rotation_about, transform
+
+
+def resolve_mimics(description: Description) -> dict[str, Mimic]:
+    """For each follower, its relation to the independent joint at the head of its chain."""
+    resolved = {}
+    for joint in description.joints.values():
+        chain, head, multiplier, offset = [joint.name], joint, 1.0, 0.0
+        while (step := head.mimic) is not None:
+            if step.leader in chain:
+                cycle = " -> ".join(f"'{name}'" for name in (*chain, step.leader))
+                raise ModelError(f"The mimic joints {cycle} form a cycle. Remove one <mimic>.")
+            leader = description.joints.get(step.leader)
+            if leader is None or leader.kind not in (*SCALAR_KINDS, "fixed"):
+                valid = (j.name for j in description.joints.values() if j.kind in SCALAR_KINDS)
+                raise ModelError(
+                    f"Joint '{head.name}' mimics a joint that it cannot follow. "
+                    f"{unknown_name('1-DoF joint', step.leader, valid)} "
+                    "Mend the <mimic>, or turn `mimic` off."
+                )
+            multiplier, offset = multiplier * step.multiplier, offset + multiplier * step.offset
+            chain.append(step.leader)
+            head = leader
+        if head is not joint:
+            resolved[joint.name] = Mimic(head.name, multiplier, offset)
+    return resolved
+
+
+def held_at(joint: Joint, position: float) -> Joint:
+    """The joint as a fixed one. A joint of several DoF is held at its origin."""
+    motion = np.eye(4)
+    if joint.kind == "prismatic":
+        motion = transform(None, position * joint.axes[0])
+    elif joint.kind in SCALAR_KINDS:
+        axis = joint.axes[0]
+        motion = transform(rotation_about(axis, position), joint.pitch * position * axis)
+    return Joint(joint.name, "fixed", joint.parent, joint.child, joint.origin @ motion)
+
+
+def edited(
+    description: Description, locked: Mapping[str, float], inertias: Mapping[str, Array]
+) -> Description:
+    """With joints held at the `locked` positions, and link inertias replaced.
+
+    A floating base loses its joint's origin, because sensors report the base link's own pose.
+    """
+    joints = []
+    for joint in description.joints.values():
+        if joint.name in locked:
+            joint = held_at(joint, locked[joint.name])
+        elif joint is description.base_joint:
+            joint = replace(joint, parent=description.root, origin=np.eye(4))
+        elif joint.mimic and joint.mimic.leader in locked:
+            # A fixed leader stands at zero, so its position moves into the follower's offset.
+            shift = joint.mimic.multiplier * locked[joint.mimic.leader]
+            joint = replace(joint, mimic=replace(joint.mimic, offset=joint.mimic.offset + shift))
+        joints.append(joint)
+    links = [Link(n, inertias.get(n, link.inertia)) for n, link in description.links.items()]
+    return Description(description.name, links, joints, description.doubts)
