@@ -66,6 +66,16 @@ _define_comparison(operator.lt, "<")
 _define_comparison(operator.le, "<=")
 
 
+@type_callable(operator.and_)
+def _type_both(context: Any) -> Any:
+    return lambda left, right: mask_type if left == right == mask_type else None
+
+
+@lower_builtin(operator.and_, MaskType, MaskType)
+def _both(context: Any, builder: Any, signature: Any, masks: Any) -> Any:
+    return builder.and_(*masks)
+
+
 @intrinsic
 def spread(typing: Any, number: Any) -> Any:
     """The number in every lane."""
@@ -73,18 +83,22 @@ def spread(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def where(typing: Any, first: Any, second: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes where both masks hold, `otherwise` in the rest."""
+def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes where the mask holds, `otherwise` in the rest."""
+    signature = lanes_type(mask_type, lanes_type, lanes_type)
+    return signature, lambda _, builder, __, values: builder.select(*values)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(builder.and_(values[0], values[1]), values[2], values[3])
 
-    return lanes_type(mask_type, mask_type, lanes_type, lanes_type), emit
+@intrinsic
+def indicator(typing: Any, mask: Any) -> Any:
+    """1 in the lanes where the mask holds, 0 in the rest."""
+    ones, zeros = LANES_IR([1.0] * WIDTH), LANES_IR(None)
+    return lanes_type(mask_type), lambda _, builder, __, mask: builder.select(*mask, ones, zeros)
 
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
-    """Write the lanes to `array[start:start + WIDTH]`, unchecked."""
+    """Write the lanes to `array.flat[start:start + WIDTH]`, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
@@ -93,3 +107,19 @@ def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.intp, lanes_type), emit
+
+
+@intrinsic
+def store_before(typing: Any, array: Any, start: Any, value: Any, end: Any) -> Any:
+    """As `store`, but slowly, and nothing at or past `end`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        for lane in range(WIDTH):
+            index = builder.add(values[1], values[1].type(lane))
+            with builder.if_then(builder.icmp_signed("<", index, values[3])):
+                number = builder.extract_element(values[2], ir.IntType(32)(lane))
+                builder.store(number, builder.gep(data, [index]))
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, lanes_type, types.intp), emit

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike, NDArray
 from .lanes import LANES_IR, WIDTH, as_lanes, lanes_type
 from .vectors import VectorType
 
-ROWS = 181  # numbers a body. Odd, so that blocks do not share cache sets.
+ROWS = 191  # numbers a body. Odd, so that blocks do not share cache sets.
 Bodies: TypeAlias = Any  # in compiled code: what `one` or `eight` returns
 Table: TypeAlias = NDArray[np.float64]
 
@@ -31,8 +31,8 @@ Table: TypeAlias = NDArray[np.float64]
 class Field:
     """Rows of the table, arranged in the shape of the value that they hold."""
 
-    def __init__(self, rows: NDArray[np.intp]) -> None:
-        self.rows = rows
+    def __init__(self, rows: NDArray[np.intp], integer: bool = False) -> None:
+        self.rows, self.integer = rows, integer
 
 
 class Layout:
@@ -47,6 +47,10 @@ class Layout:
         if self._used > ROWS:
             raise OverflowError(f"The fields need {self._used} rows; raise ROWS.")
         return Field(np.arange(start, self._used).reshape(shape))
+
+    def integer(self) -> Field:
+        """An int64, for one body at a time. It spares a walk up the tree a slow conversion."""
+        return Field(self.field().rows, integer=True)
 
     def symmetric_matrix(self) -> Field:
         """A 3x3 matrix in six rows. The compiler drops the work for the other three entries."""
@@ -70,9 +74,13 @@ def positions(field: Field, bodies: ArrayLike) -> NDArray[np.intp]:
     return np.asarray(np.add.outer(block * ROWS * WIDTH + lane, field.rows * WIDTH))
 
 
+def write(table: Table, field: Field, bodies: ArrayLike, values: ArrayLike) -> None:
+    (table.view(np.int64) if field.integer else table)[positions(field, bodies)] = values
+
+
 class _FieldType(types.Dummy):
     def __init__(self, field: Field) -> None:
-        self.rows = field.rows
+        self.rows, self.integer = field.rows, field.integer
         super().__init__(f"field{field.rows.tolist()}")
 
 
@@ -115,7 +123,7 @@ def eight(typing: Any, table: Any, first: Any) -> Any:
 
 
 def _value_type(cursor: _CursorType, field: _FieldType) -> Any:
-    value = cursor.element
+    value = types.int64 if field.integer else cursor.element
     for count in reversed(field.rows.shape):
         value = VectorType(value, count)
     return value
@@ -152,7 +160,8 @@ def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return cgutils.pack_array(builder, [load(part) for part in rows])
         return builder.load(_address(builder, cursor, values[0], rows), align=8)
 
-    return load(field.rows)
+    value = load(field.rows)
+    return builder.bitcast(value, ir.IntType(64)) if field.integer else value
 
 
 @lower_builtin(operator.setitem, _CursorType, _FieldType, types.Any)

@@ -37,6 +37,13 @@ def checked(name: str, value: ArrayLike, *shape: int | None) -> Array:
     return array
 
 
+def is_output(array: object, shape: tuple[int, ...]) -> bool:
+    """Whether a kernel can write its result straight into `array`."""
+    if not isinstance(array, np.ndarray):
+        return False
+    return array.shape == shape and array.dtype == np.float64 and array.flags.carray
+
+
 def zero_quaternion(name: str) -> ValueError:
     return ValueError(f"{name} holds a zero quaternion. No rotation is (x, y, z, w) = (0, 0, 0, 1).")
 

@@ -1,13 +1,13 @@
 """Algorithm 1: H, Hdot and C in O(N d), with the gravity force g beside them.
 
-Line numbers are the paper's. Steps that depend on a parent or a child take one body at a time;
-all others take eight. The outputs lie in one array: see `output_starts`.
+Line numbers are the paper's. Bodies are taken eight at a time, and the
+walks along the tree become sums under a mask. The outputs lie in one array: see `output_starts`.
 """
 
 from __future__ import annotations
 
 from .._compiler.jit import inline, kernel
-from .._compiler.lanes import WIDTH, Real, spread, store, where
+from .._compiler.lanes import WIDTH, Real, indicator, spread, store, where
 from .._compiler.table import Bodies, Table, eight, one
 from .._model.geometry import Array
 from .._model.tree import GROUND
@@ -47,11 +47,17 @@ def _start_composites(bodies: Bodies) -> None:
 
 @inline
 def _sum_composites(table: Table) -> None:
-    """Lines 24 and 25."""
-    for j in range(body_count(table) - 1, 0, -1):
-        body = one(table, j)
-        if body[f.PARENT] != GROUND:
-            one(table, int(body[f.PARENT]))[f.COMPOSITE_I_AND_B] += body[f.COMPOSITE_I_AND_B]
+    """Lines 24 and 25: each body adds up its subtree, last block first."""
+    for first in range((body_count(table) - 1) // WIDTH * WIDTH, -1, -WIDTH):
+        bodies = eight(table, first)
+        total, j = bodies[f.COMPOSITE_I_AND_B], first + 1
+        while j < one(table, first)[f.BLOCK_END]:
+            other = one(table, j)
+            above = (bodies[f.INDEX] < other[f.INDEX]) & (other[f.INDEX] < bodies[f.END])
+            total += indicator(above) * other[f.COMPOSITE_I_AND_B]
+            # A body of a later block holds its whole subtree already.
+            j = j + 1 if j < first + WIDTH else other[f.SUBTREE_END]
+        bodies[f.COMPOSITE_I_AND_B] = total
 
 
 @inline
@@ -84,16 +90,16 @@ def _fill_matrices(table: Table, out: Array) -> None:
         for first in range(0, n, WIDTH):
             others = eight(table, first)
             H = C = C_mirrored = spread(0.0)
-            if first <= i and row < one(table, first)[f.BLOCK_END]:  # ancestors among them
-                before, above = others[f.INDEX] <= row, row < others[f.SUBTREE_END]
+            if first <= i < one(table, first)[f.BLOCK_END]:  # ancestors among them
+                above = (others[f.INDEX] <= row) & (row < others[f.END])
                 H_ji, C_ji, C_ij = _entries(others, body)
-                H, C = where(before, above, H_ji, H), where(before, above, C_ij, C)
-                C_mirrored = where(before, above, C_ji, C_mirrored)
+                H, C = where(above, H_ji, H), where(above, C_ij, C)
+                C_mirrored = where(above, C_ji, C_mirrored)
             if i + 1 < first + WIDTH and max(first, i + 1) < end:  # descendants among them
-                after, below = row < others[f.INDEX], others[f.INDEX] < end
+                below = (row < others[f.INDEX]) & (others[f.INDEX] < body[f.END])
                 H_ij, C_ij, C_ji = _entries(body, others)
-                H, C = where(after, below, H_ij, H), where(after, below, C_ij, C)
-                C_mirrored = where(after, below, C_ji, C_mirrored)
+                H, C = where(below, H_ij, H), where(below, C_ij, C)
+                C_mirrored = where(below, C_ji, C_mirrored)
             # A row's last store runs into the next row, which is written afterwards.
             store(out, H_start + i * n + first, H)
             store(out, C_start + i * n + first, C)

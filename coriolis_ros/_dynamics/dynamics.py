@@ -16,7 +16,7 @@ from .._model.geometry import Array, transform
 from .._model.model import Model
 from .._model.tree import GROUND
 from . import fields
-from .checks import allocate, checked, zero_quaternion
+from .checks import allocate, checked, is_output, zero_quaternion
 from .christoffel import algorithm_2
 from .coriolis import algorithm_1, output_starts
 from .jacobian import link_points, point_jacobians
@@ -106,20 +106,23 @@ class Dynamics:
 
     def christoffel(self, q: ArrayLike, out: Array | None = None) -> Array:
         """Algorithm 2: the symbols of the first kind, (nv, nv, nv), with `C = Gamma @ v`."""
-        shape = (self.model.nv,) * 3
-        self._place(q)
-        if out is None:
-            out = allocate("Gamma", *shape)
-        elif type(out) is _ndarray and (out.shape, out.dtype) == (shape, float) and out.flags.carray:
-            out.fill(0.0)
-        else:
+        if type(q) is type(out) is _ndarray and not self._has_followers:
+            try:
+                if algorithm_2.compiled(self._table, out, q, self._at_rest, True):
+                    return out
+            except Exception:  # As in `update`.
+                pass
+        q, shape = checked("q", q, self.model.nq), (self.model.nv,) * 3
+        if out is not None and not is_output(out, shape):
             raise ValueError(f"out must be a writable C-contiguous float64 array of shape {shape}.")
+        Gamma = allocate("Gamma", *shape) if out is None else out
+        by_body = self._full_symbols if self._has_followers else Gamma
+        if not algorithm_2.compiled(self._table, by_body, q, self._at_rest, by_body is out):
+            raise zero_quaternion("q")
         if self._has_followers:
-            algorithm_2.compiled(self._table, self._full_symbols)
-            reduce_symbols.compiled(self._table, self._full_symbols, out)
-        else:
-            algorithm_2.compiled(self._table, out)
-        return out
+            Gamma.fill(0.0)
+            reduce_symbols.compiled(self._table, by_body, Gamma)
+        return Gamma
 
     def christoffel_second_kind(self, q: ArrayLike) -> Array:
         """The symbols with the first index raised by H^-1, (nv, nv, nv)."""
@@ -205,13 +208,8 @@ class Dynamics:
             reduce_matrices.compiled(self._table, self._full, self._reduced)
 
     def _place(self, q: ArrayLike, from_world_origin: bool = False) -> None:
-        place = place_bodies.compiled
-        try:
-            if type(q) is _ndarray and place(self._table, q, self._at_rest, from_world_origin):
-                return
-        except Exception:  # As in `update`.
-            pass
-        if not place(self._table, checked("q", q, self.model.nq), self._at_rest, from_world_origin):
+        q = checked("q", q, self.model.nq)
+        if not place_bodies.compiled(self._table, q, self._at_rest, from_world_origin):
             raise zero_quaternion("q")
 
     def _placed(self, link: str) -> Array:

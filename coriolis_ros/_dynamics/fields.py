@@ -9,21 +9,23 @@ from __future__ import annotations
 import numpy as np
 
 from .._compiler.lanes import WIDTH
-from .._compiler.table import Field, Layout, Table, new_table, positions
+from .._compiler.table import Field, Layout, Table, new_table, write
 from .._model.inertia import tensor_about_origin
 from .._model.model import Model
 from .._model.tree import GROUND
 
 _layout = Layout()
-_field = _layout.field
+_field, _integer = _layout.field, _layout.integer
 
 # The model: see `_model.tree.BODY`.
-INDEX, PARENT, SUBTREE_END, RUN = _field(), _field(), _field(), _field()
-Q_INDEX, V_INDEX, Q_SCALE, V_SCALE, OFFSET = _field(), _field(), _field(), _field(), _field()
+PARENT, SUBTREE_END, RUN = _integer(), _integer(), _integer()
+INDEX, END = _field(), _field()  # the body's number and SUBTREE_END as floats, to compare in lanes
+Q_INDEX, V_INDEX, Q_SCALE, V_SCALE, OFFSET = _integer(), _integer(), _field(), _field(), _field()
 TURN, SLIDE, ARMATURE = _field(), _field(), _field()
 TREE_R, TREE_P = _field(3, 3), _field(3)
 OWN_M, OWN_H, OWN_I = _field(), _field(3), _layout.symmetric_matrix()
-BLOCK_END = _field()  # the largest SUBTREE_END among the eight bodies of a block
+JOINT_LAST = _field()  # the last body of a floating or spherical joint; else the body itself
+BLOCK_END = _integer()  # the largest SUBTREE_END among the eight bodies of a block
 # 0 where only translations lie between a body and the ground. No result depends on where such a
 # body is, so the origin restarts there, and digits survive any distance from the world's origin.
 ATTACHED = _field()
@@ -36,6 +38,7 @@ V, PHI, PHI_DOT = _field(2, 3), _field(2, 3), _field(2, 3)
 MASS, MOMENT, TENSOR = _field(), _field(3), _layout.symmetric_matrix()  # I, then I^C
 TENSOR_RATE, MOMENTUM = _layout.symmetric_matrix(), _field(2, 3)  # B, then B^C
 F1, F2, F3 = _field(2, 3), _field(2, 3), _field(3)
+D_PHI, D_TRANSPOSED_PHI = _field(2, 3), _field(2, 3)
 SIMPLE_B_ANGULAR, SIMPLE_B_LINEAR = _field(3, 2, 3), _field(3, 2, 3)  # columns of (simpleB)
 
 
@@ -47,7 +50,8 @@ COMPOSITE_I = _joined(MASS, MOMENT, TENSOR)
 COMPOSITE_I_AND_B = _joined(COMPOSITE_I, TENSOR_RATE, MOMENTUM)
 
 # Of the ground only.
-COUNT, NQ, NV, RUNS, BASE, GRAVITY = _field(), _field(), _field(), _field(), _field(), _field(3)
+COUNT, NQ, NV, RUNS, BASE = (_integer() for _ in range(5))
+GRAVITY = _field(3)
 
 
 def fill_table(model: Model) -> Table:
@@ -59,12 +63,15 @@ def fill_table(model: Model) -> Table:
     for body, parent in enumerate(bodies["parent"]):
         attached[body] = parent != GROUND and (attached[parent] or bodies["turn"][parent] != 0.0)
     block_ends = np.maximum.reduceat(bodies["subtree_end"], index[::WIDTH])
+    joint_last = np.maximum.accumulate(index + np.maximum(bodies["run"] - 1, 0))
     table = new_table(count)
     for field, values in (
         (INDEX, index),
         (PARENT, bodies["parent"]),
         (SUBTREE_END, bodies["subtree_end"]),
+        (END, bodies["subtree_end"]),
         (BLOCK_END, block_ends[index // WIDTH]),
+        (JOINT_LAST, joint_last),
         (RUN, bodies["run"]),
         (Q_INDEX, bodies["q_index"]),
         (V_INDEX, bodies["v_index"]),
@@ -80,7 +87,7 @@ def fill_table(model: Model) -> Table:
         (OWN_I, tensor_about_origin(bodies["inertia"])),
         (ATTACHED, attached[:count]),
     ):
-        table[positions(field, index)] = values
+        write(table, field, index, values)
     for field, value in (
         (COUNT, count),
         (NQ, model.nq),
@@ -89,5 +96,5 @@ def fill_table(model: Model) -> Table:
         (BASE, model._frame(model.base_link).body),
         (R, np.eye(3)),
     ):
-        table[positions(field, GROUND)] = value
+        write(table, field, GROUND, value)
     return table

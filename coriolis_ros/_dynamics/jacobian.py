@@ -26,7 +26,7 @@ def link_points(model: Model, links: Sequence[str]) -> Array:
 @kernel("void(f8[::1], f8[:, ::1], f8[:, :, ::1])")
 def point_jacobians(table: Table, points: Array, J: Array) -> None:
     """J is (len(points), 6, nv): linear then angular velocity, along the base link's axes."""
-    to_base = transposed(one(table, int(one(table, GROUND)[f.BASE]))[f.R])
+    to_base = transposed(one(table, one(table, GROUND)[f.BASE])[f.R])
     for k in range(len(points)):
         for row in range(6):
             for column in range(J.shape[2]):
@@ -43,4 +43,4 @@ def point_jacobians(table: Table, points: Array, J: Array) -> None:
                 (linear.x, linear.y, linear.z, angular.x, angular.y, angular.z)
             ):
                 J[k, row, column] += value
-            i = int(one(table, i)[f.PARENT])
+            i = one(table, i)[f.PARENT]

@@ -24,7 +24,7 @@ def body_count(table: Table) -> int:
 
 
 @inline
-def is_usable(values: Array, size: float) -> bool:
+def is_usable(values: Array, size: int) -> bool:
     """Of the right length, and neither NaN nor large enough to overflow."""
     usable = len(values) == size
     for i in range(len(values)):
@@ -46,7 +46,7 @@ def rotation(x: float, y: float, z: float, w: float) -> Matrix:
 @inline
 def _pose_from_quaternion(body: Bodies, q: Array) -> bool:
     """The first body of a run has the joint's x as its z, so it sees (x, y, z) as (y, z, x)."""
-    at = int(body[f.Q_INDEX])
+    at = body[f.Q_INDEX]
     if body[f.RUN] == 6:
         shift = vector(q[at + 1], q[at + 2], q[at])
         body[f.LOCAL_P] = body[f.TREE_P] + times(body[f.TREE_R], shift)
@@ -64,19 +64,19 @@ def read_state(table: Table, q: Array, v: Array) -> bool:
         return False
     for i in range(n):
         body = one(table, i)
-        position = body[f.Q_SCALE] * q[int(body[f.Q_INDEX])] + body[f.OFFSET]
+        position = body[f.Q_SCALE] * q[body[f.Q_INDEX]] + body[f.OFFSET]
         angle = body[f.TURN] * position
         if abs(angle) > LARGEST_ANGLE:
             angle = math.atan2(math.sin(angle), math.cos(angle))
         body[f.ANGLE], body[f.TRAVEL] = angle, body[f.SLIDE] * position
-        body[f.RATE] = body[f.V_SCALE] * v[int(body[f.V_INDEX])]
+        body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
     for first in range(0, n, WIDTH):
         bodies = eight(table, first)
         sine, cosine = sine_and_cosine(bodies[f.ANGLE])
         E = bodies[f.TREE_R]
         bodies[f.LOCAL_R] = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
         bodies[f.LOCAL_P] = bodies[f.TREE_P] + bodies[f.TRAVEL] * E.z
-    for i in range(int(ground[f.RUNS])):
+    for i in range(ground[f.RUNS]):
         if one(table, i)[f.RUN] > 0 and not _pose_from_quaternion(one(table, i), q):
             return False
     return True
@@ -87,7 +87,7 @@ def sweep_forward(table: Table, from_world_origin: bool) -> None:
     """Line 3 of Algorithm 1, with the poses that put everything in one frame."""
     for i in range(body_count(table)):
         body = one(table, i)
-        parent = one(table, int(body[f.PARENT]))
+        parent = one(table, body[f.PARENT])
         R = compose(parent[f.R], body[f.LOCAL_R])
         p = parent[f.P] + times(parent[f.R], body[f.LOCAL_P])
         if not from_world_origin:
@@ -97,8 +97,8 @@ def sweep_forward(table: Table, from_world_origin: bool) -> None:
         v = parent[f.V] + body[f.RATE] * Phi
         body[f.R], body[f.P], body[f.PHI], body[f.V] = R, p, Phi, v
     # All axes of a floating or spherical joint are fixed in its child, and move with it.
-    for i in range(int(one(table, GROUND)[f.RUNS])):
-        last = i + int(one(table, i)[f.RUN]) - 1
+    for i in range(one(table, GROUND)[f.RUNS]):
+        last = i + one(table, i)[f.RUN] - 1
         for j in range(i, last):
             one(table, j)[f.V] = one(table, last)[f.V]
 

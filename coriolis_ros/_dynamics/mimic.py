@@ -17,12 +17,12 @@ from .kinematics import body_count
 @inline
 def coordinate(table: Table, body: int) -> tuple[int, float]:
     """The column and the value of the entry in the body's row of A."""
-    return int(one(table, body)[f.V_INDEX]), one(table, body)[f.V_SCALE]
+    return one(table, body)[f.V_INDEX], one(table, body)[f.V_SCALE]
 
 
 @inline
 def reduce(table: Table, full: Array, reduced: Array) -> None:
-    n, nv = body_count(table), int(one(table, GROUND)[f.NV])
+    n, nv = body_count(table), one(table, GROUND)[f.NV]
     source, target = starts(n), starts(nv)
     for entry in range(len(reduced)):
         reduced[entry] = 0.0

@@ -52,8 +52,8 @@ def simple_coriolis(table: Table, C: Array) -> None:
         while i != GROUND:
             ancestor = one(table, i)
             C[i, j], C[j, i] = _entry(ancestor, body, body), _entry(body, ancestor, body)
-            i = int(ancestor[f.PARENT])
+            i = ancestor[f.PARENT]
         if body[f.PARENT] != GROUND:
-            parent = one(table, int(body[f.PARENT]))
+            parent = one(table, body[f.PARENT])
             parent[f.SIMPLE_B_ANGULAR] += body[f.SIMPLE_B_ANGULAR]
             parent[f.SIMPLE_B_LINEAR] += body[f.SIMPLE_B_LINEAR]
