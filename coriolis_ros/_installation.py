@@ -1,0 +1,41 @@
+"""What this installation has: its data files, and its optional libraries."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from pathlib import Path
+
+_EXTRAS = {"rclpy": "ros", "mujoco": "sim", "rosbags": "logs", "matplotlib": "logs"}
+
+
+class InstallationError(RuntimeError):
+    """Something is not installed. The message gives the line that installs it."""
+
+
+def require(*modules: str) -> None:
+    """Import optional libraries, or say how to get all that are missing."""
+    missing = []
+    for module in modules:
+        try:
+            import_module(module)
+        except ImportError as error:
+            missing.append((module, error))
+    if missing:
+        extras = ",".join(dict.fromkeys(_EXTRAS[module] for module, _ in missing))
+        names = " and ".join(f"{module} ({error})" for module, error in missing)
+        ros = " Where ROS 2 is installed, source it and leave out `ros`." * ("ros" in extras)
+        raise InstallationError(
+            f"This needs {names}. In a checkout of coriolis_ros, run: pip install '.[{extras}]'"
+            f" (the extras of coriolis_ros[{extras}]).{ros}"
+        )
+
+
+def config_file(name: str) -> Path:
+    """A file of config/, in a checkout, a pip installation or a colcon workspace."""
+    package = Path(__file__).parent
+    folders = [package.resolve().parent / "config"]
+    folders += [prefix / "share" / "coriolis_ros" / "config" for prefix in package.parents]
+    for folder in folders:
+        if (folder / name).is_file():
+            return folder / name
+    raise InstallationError(f"config/{name} is missing. Install coriolis_ros again.")

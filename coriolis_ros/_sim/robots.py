@@ -1,0 +1,65 @@
+"""The bundled robots: how each stands, moves and senses."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._estimation.parameter_file import read_settings
+from .._estimation.settings import Settings
+from .._installation import config_file
+from .._model.description import unknown_name
+
+ROBOT_NAMES = ("quadruped", "biped", "arm")
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations of white noise at 1 kHz, in SI units."""
+
+    position: float
+    velocity: float
+    effort: float
+    gyro: float = 0.003
+    accelerometer: float = 0.05
+
+
+@dataclass(frozen=True)
+class Gait:
+    period: float  # s
+    stance_share: float
+    phases: tuple[float, ...]  # of each foot's touchdown, as a share of the period
+    speed: float  # m/s, along a circle
+    radius: float  # m
+    clearance: float  # m
+    sway: float  # m, of the centre of mass towards the first foot
+    steps_to_balance: bool  # Point feet must; flat feet use their ankles.
+
+
+@dataclass(frozen=True)
+class Robot:
+    urdf: Path
+    settings: Settings  # They name the feet and the IMU, and give the joints' true friction.
+    noise: Noise
+    posture: Mapping[str, float] = field(default_factory=dict)  # by the end of a joint's name
+    gait: Gait | None = None
+
+
+# Geared joints measure velocity at the motor; quasi-direct drives are far noisier.
+GEARED = Noise(position=1e-5, velocity=0.001, effort=0.03)
+DIRECT = Noise(position=1e-4, velocity=0.02, effort=0.05)
+TROT = Gait(0.5, 0.6, (0.0, 0.5, 0.5, 0.0), 0.3, 3.0, 0.06, 0.0, True)
+WALK = Gait(1.0, 0.65, (0.0, 0.5), 0.12, 3.0, 0.04, 0.028, False)
+
+
+def bundled_robot(name: str) -> Robot:
+    if name not in ROBOT_NAMES:
+        raise ValueError(unknown_name("robot", name, ROBOT_NAMES))
+    urdf, (settings, _) = config_file(f"{name}.urdf"), read_settings(config_file(f"{name}.yaml"))
+    if name == "quadruped":
+        return Robot(urdf, settings, DIRECT, {"hip_pitch": 0.8, "knee": -1.6}, TROT)
+    if name == "biped":
+        posture = {"hip_pitch": -0.5, "knee": 1.0, "ankle_pitch": -0.5}
+        return Robot(urdf, settings, DIRECT, posture, WALK)
+    return Robot(urdf, settings, GEARED, {"shoulder_pitch": 0.4, "elbow": 1.2, "wrist_pitch": 0.8})

@@ -1,0 +1,87 @@
+"""Steps a robot under its controller, and reads its sensors and the truth."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import mujoco
+import numpy as np
+
+from .._model.geometry import Array
+from .reaching import Reacher
+from .robots import Robot
+from .walking import Walker
+from .world import TIMESTEP, SimulationError, World
+
+TOUCHING = 5.0  # N: the true force above which a foot counts as in contact
+_MOTOR_SHARE = 0.4  # of a torque command reached in one step: a lag of 2 ms
+
+
+class Reading(NamedTuple):
+    """One instant. `joints` and `imu` carry the sensors' noise; the rest is exact."""
+
+    time: float
+    joints: Array  # (3, joints): position, velocity, effort
+    imu: Array  # (6,): angular velocity, linear acceleration
+    base_pose: Array  # (7,): x y z qx qy qz qw
+    base_twist: Array  # (6,): linear, angular, along the base's axes
+    wrenches: Array  # (feet, 6): force, and torque about the foot's origin, along the base's axes
+
+
+class Simulation:
+    """`mass_error` makes each link that share heavier or lighter than its URDF says."""
+
+    def __init__(
+        self, robot: Robot, noise: bool = False, mass_error: float = 0.0, seed: int = 0
+    ) -> None:
+        self._random = np.random.default_rng(seed)
+        world = self.world = World(robot, mass_error, self._random)
+        self._controller = Walker(world, robot.gait) if robot.gait else Reacher(world)
+        level = robot.noise
+        self._joint_noise = noise * np.array([[level.position], [level.velocity], [level.effort]])
+        self._imu_noise = noise * np.repeat([level.gyro, level.accelerometer], 3)
+        self._lowest = 0.6 * world.data.xpos[world.base, 2] if robot.gait else -np.inf
+        self._effort = self._controller.torque(0.0)
+        self.steps = 0
+
+    @property
+    def time(self) -> float:
+        return self.steps * TIMESTEP
+
+    def step(self, push: tuple[str, Array] | None = None, command: Array | None = None) -> Reading:
+        """Advance 1 ms, and return the instant at which the step began.
+
+        `push` is a link and a force on its centre of mass, along the world's axes. `command`
+        replaces the controller's torques.
+        """
+        world, time = self.world, self.time
+        model, data = world.model, world.data
+        mujoco.mj_step1(model, data)
+        wanted = self._controller.torque(time) if command is None else command
+        wanted = np.minimum(np.maximum(wanted, -world.effort_limit), world.effort_limit)
+        self._effort += _MOTOR_SHARE * (wanted - self._effort)
+        data.qfrc_applied[world.v_index] = self._effort
+        data.xfrc_applied[:] = 0.0
+        if push:
+            data.xfrc_applied[model.body(push[0]).id, :3] = push[1]
+        joints = np.array([data.qpos[world.q_index], data.qvel[world.v_index], self._effort])
+        axes = data.xmat[world.base].reshape(3, 3)
+        pose = np.concatenate([data.xpos[world.base], data.xquat[world.base, [1, 2, 3, 0]]])
+        twist = np.zeros(6)
+        if world.ours.floating_base:
+            twist[:3], twist[3:] = data.qvel[:3] @ axes, data.qvel[3:6]
+
+        mujoco.mj_step2(model, data)  # Its forces and sensors are those before it integrates.
+        self.steps += 1
+        if not pose[2] > self._lowest:
+            raise SimulationError(f"The robot fell at {time:.2f} s.")
+        joints += self._joint_noise * self._random.standard_normal(joints.shape)
+        imu = data.sensordata + self._imu_noise * self._random.standard_normal(6)
+        return Reading(time, joints, imu, pose, twist, self._foot_wrenches(axes))
+
+    def _foot_wrenches(self, axes: Array) -> Array:
+        world, data = self.world, self.world.data
+        about_centre = data.cfrc_ext[world.feet]  # torque first, about the centre of mass
+        force, arm = about_centre[:, 3:], data.xpos[world.feet] - data.subtree_com[world.base]
+        shift = arm[:, [1, 2, 0]] * force[:, [2, 0, 1]] - arm[:, [2, 0, 1]] * force[:, [1, 2, 0]]
+        return np.hstack([force @ axes, (about_centre[:, :3] - shift) @ axes])

@@ -1,0 +1,64 @@
+"""Simulated trials of the pipeline, shared by the tests and `make evaluate`."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+from oracles import GO2
+
+from coriolis_ros._estimation.pipeline import CONTACTS, Pipeline
+from coriolis_ros._model.urdf import read_urdf
+from coriolis_ros._sim.robots import bundled_robot
+from coriolis_ros._sim.scores import score_contacts
+from coriolis_ros._sim.simulation import Simulation
+
+
+def robot_called(name):
+    """A bundled robot, or Go2 with the bundled quadruped's gait, noise, gain and threshold."""
+    if name != "go2":
+        return bundled_robot(name)
+    quadruped = bundled_robot("quadruped")
+    feet = tuple(f"{leg}_foot" for leg in ("FL", "FR", "RL", "RR"))
+    return replace(
+        quadruped,
+        urdf=GO2,
+        settings=replace(quadruped.settings, contact_frames=feet),
+        posture={"thigh_joint": 0.8, "calf_joint": -1.6},
+    )
+
+
+class Trial:
+    """A simulation that feeds a pipeline."""
+
+    def __init__(self, robot, noise=True, mass_error=0.0, seed=0, **settings):
+        self.simulation = Simulation(robot, noise, mass_error, seed)
+        settings = replace(robot.settings, **settings)
+        self.pipeline = Pipeline(read_urdf(robot.urdf), settings, lambda _: None)
+        self.contacts = self.pipeline.contacts
+        self._names = tuple(self.pipeline.joint_names)
+
+    def step(self, push=None):
+        reading = self.simulation.step(push)
+        stamp = self.simulation.steps * 10**6
+        odometry = [*reading.base_pose[3:], *reading.base_twist]
+        self.pipeline.add_imu(stamp, "imu", reading.imu.tolist())
+        self.pipeline.add_odometry(stamp, self.pipeline.model.base_link, odometry)
+        self.pipeline.add_joints(stamp, self._names, reading.joints.ravel())
+        assert (self.pipeline.stamp, self.pipeline.level) == (stamp, CONTACTS)
+        return reading
+
+    def run(self, seconds, push=lambda time: None):
+        rows = []
+        for _ in range(round(seconds * 1000)):
+            reading = self.step(push(self.simulation.time))
+            estimate = self.contacts.wrenches.copy(), self.contacts.in_contact.copy()
+            rows.append((reading.time, reading.wrenches, *estimate, self.contacts.collision))
+        names = "time", "true", "estimated", "in_contact", "collision"
+        return SimpleNamespace(**dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)))
+
+
+def walking_score(record):
+    """From the first step on: standing still is too easy."""
+    walking = record.time > 1.0
+    forces = record.true[walking, :, :3], record.estimated[walking, :, :3]
+    return score_contacts(record.time[walking], *forces, record.in_contact[walking])
