@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import numpy as np
 from oracles import GO2
@@ -21,10 +22,21 @@ def robot_called(name):
     feet = tuple(f"{leg}_foot" for leg in ("FL", "FR", "RL", "RR"))
     return replace(
         quadruped,
-        urdf=GO2,
+        urdf=_with_ball_feet(GO2, feet),
         settings=replace(quadruped.settings, contact_frames=feet),
         posture={"thigh_joint": 0.8, "calf_joint": -1.6},
     )
+
+
+def _with_ball_feet(urdf, feet):
+    """The URDF's text with 22 mm balls for feet, in place of all its meshes."""
+    robot = ElementTree.parse(urdf).getroot()
+    ball = '<collision><geometry><sphere radius="0.022"/></geometry></collision>'
+    for link in robot.iter("link"):
+        link[:] = link.findall("inertial")
+        if link.get("name") in feet:
+            link.append(ElementTree.fromstring(ball))
+    return ElementTree.tostring(robot, encoding="unicode")
 
 
 class Trial:

@@ -17,6 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Of the fastmath flags only fused multiply-add is allowed: checks for NaN must survive.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
 
+KERNELS: list[Kernel] = []  # all that have been imported, so that a node can load them up front
+
 
 def inline(function: Function) -> Function:
     """Compile a function into each of its callers."""
@@ -29,6 +31,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any], signature: str, nogil: bool) -> None:
         self._function, self._signature, self._nogil = function, signature, nogil
+        KERNELS.append(self)
 
     @functools.cached_property
     def compiled(self) -> Callable[..., Any]:

@@ -60,6 +60,7 @@ class Pipeline:
         self.dynamics = Dynamics(model, gravity=settings.gravity, armature=armature)
         self.contacts = Contacts(self.dynamics, settings)
         self.stamp, self.level = 0, NOTHING
+        self.time = 0  # the stamp, or what stands in for a zero one
         self.position_stamp: int | None = None  # of `q`
         self.dt = 0.0  # of the observer's step, or one of the timeline's verdicts
 
@@ -84,7 +85,6 @@ class Pipeline:
         self._newest = 0
         self._idle_since: int | None = None
         self._assemble, self._step = assemble.compiled, momentum.step.compiled
-        self.dynamics.update(self.q, self.v)  # Any compilation happens now.
 
     def add_joints(self, stamp: int, names: tuple[str, ...], values: Array, sent: int = 0) -> None:
         """`values` is as from `joint_values`. `sent` stands in for stamps that stay zero."""
@@ -108,6 +108,11 @@ class Pipeline:
         if self._base and self.settings.base == "odometry":
             self._base.add_odometry(self._base_time(stamp, sent), frame, reading)
             self._release()
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a joint sample waits for the base's sensor."""
+        return bool(self._pending)
 
     def flush(self) -> None:
         """Stop waiting for the base's sensor."""
@@ -173,7 +178,7 @@ class Pipeline:
             self._estimate(*pending.popleft())
 
     def _estimate(self, stamp: int, time: int, state: Array | None) -> None:
-        self.stamp = stamp
+        self.stamp, self.time = stamp, time
         self.level = NOTHING if state is None else self._advance(time, state)
         self.sink(self)
 

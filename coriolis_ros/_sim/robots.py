@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from .._estimation.parameter_file import read_settings
 from .._estimation.settings import Settings
 from .._installation import config_file
+from .._launch.plan import ROBOT_NAMES
 from .._model.description import unknown_name
-
-ROBOT_NAMES = ("quadruped", "biped", "arm")
+from .._model.source import Source
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Gait:
 
 @dataclass(frozen=True)
 class Robot:
-    urdf: Path
+    urdf: Source
     settings: Settings  # They name the feet and the IMU, and give the joints' true friction.
     noise: Noise
     posture: Mapping[str, float] = field(default_factory=dict)  # by the end of a joint's name

@@ -85,9 +85,6 @@ class World:
 
 def _compile(robot: Robot, free_link: str | None) -> Any:
     urdf = read_robot(robot.urdf)
-    for link in urdf.iter("link"):
-        if link.find(".//mesh") is not None:
-            link[:] = [part for part in link if part.find(".//mesh") is None]
     options = {"fusestatic": "false", "discardvisual": "false", "inertiafromgeom": "false"}
     ElementTree.SubElement(ElementTree.SubElement(urdf, "mujoco"), "compiler", options)
     spec = mujoco.MjSpec.from_string(ElementTree.tostring(urdf, encoding="unicode"))

@@ -1,0 +1,1 @@
+"""What to start, and two ways to start it: `ros2 launch`, or plain child processes."""

@@ -1,0 +1,1 @@
+"""Messages to samples, and estimates to messages. No mathematics."""

@@ -1,0 +1,116 @@
+"""A wait loop for fast topics, with rclpy's executor served beside it.
+
+rclpy's executor rebuilds its wait set for every message, which alone uses up the millisecond. This
+is the only file that touches rclpy's internals. They are the same in Humble, Jazzy and Kilted;
+where they are absent, the executor does all the work.
+"""
+
+from __future__ import annotations
+
+import time
+from typing import Any, TypeAlias
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+try:
+    from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
+except ImportError:
+    _rclpy = None
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# Reliable connects to every subscriber. A full history overwrites its oldest, and never blocks.
+STREAM = QoSProfile(depth=100)
+_INPUT_DEPTH = 1000
+_STOCK_DEPTH = 20  # The executor hides the backlog, so only a short queue keeps the node current.
+_MOST_INLETS = 64
+
+Taken: TypeAlias = tuple[bytes, dict[str, Any]]  # a message, and its "source_timestamp"
+
+
+class _Unserved(CallbackGroup):
+    """Keeps its members out of the executor's wait set."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+    def beginning_execution(self, entity: Any) -> bool:
+        return False
+
+    def ending_execution(self, entity: Any) -> None:
+        return None
+
+
+class Inlet:
+    """A subscription whose messages the caller takes, as bytes."""
+
+    def __init__(self, node: Any, kind: Any, topic: str, depth: int, group: Any) -> None:
+        self._kind, self._depth, self._is_direct = kind, depth, group is not None
+        self._delivered: list[Taken] = []
+        # Best effort connects to every publisher.
+        qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self.subscription = node.create_subscription(
+            kind, topic, self._deliver, qos, callback_group=group, raw=True
+        )
+        self.handle = self.subscription.handle
+
+    def take(self) -> list[Taken]:
+        """All that has arrived, oldest first."""
+        taken, self._delivered = self._delivered, []
+        while self._is_direct and len(taken) < self._depth:
+            message = self.handle.take_message(self._kind, True)
+            if message is None:
+                break
+            taken.append(message)
+        return taken
+
+    def _deliver(self, raw: bytes) -> None:
+        self._delivered.append((raw, {"source_timestamp": time.time_ns()}))
+
+
+class Loop:
+    def __init__(self, node: Any, stock_executor: bool = False) -> None:
+        self.node = node
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(node)
+        self._unserved = _Unserved()
+        self._wait_set = None if stock_executor else self._new_wait_set()
+
+    @property
+    def is_direct(self) -> bool:
+        return self._wait_set is not None
+
+    def subscribe(self, kind: Any, topic: str) -> Inlet:
+        if self.is_direct:
+            return Inlet(self.node, kind, topic, _INPUT_DEPTH, self._unserved)
+        return Inlet(self.node, kind, topic, _STOCK_DEPTH, None)
+
+    def publisher(self, kind: Any, topic: str, qos: Any = STREAM) -> Any:
+        return self.node.create_publisher(kind, topic, qos, callback_group=self._unserved)
+
+    def wait(self, seconds: float, *inlets: Inlet) -> None:
+        """Until one of the inlets has a message, or the time is up."""
+        wait_set = self._wait_set
+        if wait_set is None:
+            self._executor.spin_once(timeout_sec=max(seconds, 0.0))
+        elif inlets:
+            wait_set.clear_entities()
+            for inlet in inlets:
+                wait_set.add_subscription(inlet.handle)
+            wait_set.wait(max(int(seconds * 1e9), 0))
+        else:
+            time.sleep(max(seconds, 0.0))
+
+    def serve(self) -> None:
+        """Run one waiting service call, parameter request or ordinary subscription."""
+        self._executor.spin_once(timeout_sec=0.0)
+
+    def _new_wait_set(self) -> Any:
+        try:
+            wait_set = _rclpy.WaitSet(_MOST_INLETS, 0, 0, 0, 0, 0, self.node.context.handle)
+        except (AttributeError, TypeError):
+            return None
+        needed = ("clear_entities", "add_subscription", "wait")
+        takes = hasattr(getattr(_rclpy, "Subscription", None), "take_message")
+        return wait_set if takes and all(hasattr(wait_set, name) for name in needed) else None

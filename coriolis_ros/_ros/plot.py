@@ -1,0 +1,58 @@
+"""The node `coriolis_plot`: opens rqt_plot on the observer's curves, once they exist.
+
+rqt_plot drops topics that are absent when it starts, and needs an index for every curve.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from importlib.util import find_spec
+from typing import Any
+
+import rclpy
+from sensor_msgs.msg import JointState
+
+from .._installation import InstallationError
+from .._launch.children import Children
+from .process import Stop
+
+_MOST_CURVES = 12
+
+
+def wait_for_curves(node: Any, stop: Stop) -> list[str]:
+    """The contact forces where the observer has contact frames, else its joints' residuals."""
+    received: dict[str, list[str]] = {}
+    topics = [node.resolve_topic_name(f"coriolis_observer/plot/{n}") for n in ("forces", "residual")]
+    subscriptions = [
+        node.create_subscription(
+            JointState, topic, lambda message, topic=topic: received.update({topic: message.name}), 1
+        )
+        for topic in topics
+    ]
+    node.get_logger().info(f"Waiting for data on {topics[1]}.")
+    chosen = None
+    while chosen not in received and not stop.requested:
+        rclpy.spin_once(node, timeout_sec=0.1)
+        if received:
+            chosen = topics[0] if node.count_publishers(topics[0]) else topics[1]
+    for subscription in subscriptions:
+        node.destroy_subscription(subscription)
+    if chosen not in received:
+        return []
+    names = list(enumerate(received[chosen]))[-_MOST_CURVES:]
+    node.get_logger().info(f"Plotting {chosen}: {', '.join(f'[{i}] {name}' for i, name in names)}")
+    return [f"{chosen}/effort[{index}]" for index, _ in names]
+
+
+def run(node: Any, stop: Stop) -> None:
+    if find_spec("rqt_plot") is None:
+        raise InstallationError("rqt_plot is missing. Run: apt install ros-$ROS_DISTRO-rqt-plot")
+    curves = wait_for_curves(node, stop)
+    if not curves:
+        return
+    with Children() as children:
+        start = "from rqt_plot.main import main; main()"
+        window = children.start([sys.executable, "-c", start, "--empty", *curves], subprocess.DEVNULL)
+        while window.poll() is None and not stop.requested:
+            rclpy.spin_once(node, timeout_sec=0.1)

@@ -1,0 +1,110 @@
+"""The life of a node's process: signals, start-up, errors and exit.
+
+The entry points are here, and import their nodes late, so that signals are handled from the start.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any
+
+from .._installation import InstallationError, require
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Stop:
+    """Turns SIGINT and SIGTERM into a flag, which a node's loop watches."""
+
+    def __init__(self) -> None:
+        self.requested = False
+        self._clean_up: Callable[[], object] | None = None
+        for number in _SIGNALS:
+            signal.signal(number, self._handle)
+
+    @contextlib.contextmanager
+    def at_once(self, clean_up: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Within this, a signal ends the process. For imports and compilation, which take long."""
+        self._clean_up = clean_up
+        if self.requested:
+            self._handle()
+        try:
+            yield
+        finally:
+            self._clean_up = None
+
+    def _handle(self, *_: object) -> None:
+        self.requested = True
+        if self._clean_up:
+            ignore_signals()
+            try:
+                self._clean_up()
+            finally:
+                os._exit(0)  # An exception would surface as a traceback inside LLVM's callbacks.
+
+
+def ignore_signals() -> None:
+    """For the way out, where the interpreter would restore the fatal defaults."""
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
+@contextlib.contextmanager
+def ros_node(name: str, arguments: list[str] | None = None) -> Iterator[Any]:
+    """A node whose parameters are those it was started with."""
+    import rclpy
+    from rclpy.parameter import Parameter
+    from rclpy.signals import SignalHandlerOptions
+
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = rclpy.create_node(
+            name,
+            allow_undeclared_parameters=True,
+            automatically_declare_parameters_from_overrides=True,
+            # Stamps are all the time that these nodes need, and /clock costs as much as the data.
+            parameter_overrides=[Parameter("use_sim_time", value=False)],
+        )
+        try:
+            yield node
+        finally:
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+
+
+def _run(name: str, module: str, *libraries: str) -> int:
+    stop = Stop()
+    try:
+        with stop.at_once():
+            require("rclpy", *libraries)
+            run = import_module(f"{__package__}.{module}").run
+        with ros_node(name) as node:
+            run(node, stop)
+    except (InstallationError, ValueError, RuntimeError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 1
+    finally:
+        ignore_signals()
+    return 0
+
+
+def observer() -> int:
+    return _run("coriolis_observer", "observer")
+
+
+def simulator() -> int:
+    return _run("coriolis_simulator", "simulator", "mujoco")
+
+
+def plot() -> int:
+    return _run("coriolis_plot", "plot")
+
+
+def compliant_arm() -> int:
+    return _run("coriolis_compliant_arm", "compliant_arm")
