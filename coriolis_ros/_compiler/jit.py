@@ -63,9 +63,9 @@ def kernel(signature: str, nogil: bool = False) -> Callable[[Callable[..., Any]]
 def _source_digest() -> str:
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for folder in ("_compiler", "_dynamics", "_estimation"):
+    for folder in ("_compiler", "_dynamics", "_estimation", "_calibration"):
         for path in sorted((package / folder).glob("*.py")):
             source = path.read_bytes()
-            if folder != "_estimation" or b"_compiler" in source:
+            if folder == "_compiler" or b"_compiler" in source:
                 digest.update(source)
     return digest.hexdigest()[:12]

@@ -138,8 +138,8 @@ class JointAssembler:
     def _sets_pace(self, publisher: _Publisher) -> bool:
         """The largest publisher starts with the pace, and a much faster one takes it over."""
         pacer = self._pacer
-        if pacer is None or publisher.slots >= pacer.slots:
-            return True
+        if pacer is None or 2 * len(publisher.slots & pacer.slots) > len(pacer.slots):
+            return True  # the same driver, with a joint more or less
         if min(publisher.slots) >= self._joints:
             return False
         is_larger = len(publisher.slots) > len(pacer.slots)

@@ -65,6 +65,11 @@ def resolve_path(name: str | os.PathLike[str]) -> Path:
     )
 
 
+def portable_path(name: str) -> str:
+    """A name for the same file that holds from any folder."""
+    return name if name.startswith("package:") else str(resolve_path(name).absolute())
+
+
 def read_robot(source: Source, xacro_args: Mapping[str, str] | None = None) -> Element:
     """The <robot> element of a description, with namespaces removed from its tags."""
     path = None

@@ -11,7 +11,6 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
-from rclpy.parameter import Parameter
 
 from .._estimation.settings import (
     JOINT_RULES,
@@ -45,9 +44,6 @@ def declare(node: Any, name: str, rule: Rule, value: Any, read_only: bool = Fals
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
     if node.has_parameter(name):
         node.undeclare_parameter(name)
-    if value == ():  # An empty list has no type of its own.
-        kind = Parameter.Type.STRING_ARRAY if rule.element is str else Parameter.Type.INTEGER_ARRAY
-        value = Parameter(name, kind, []).get_parameter_value()
     value = list(value) if isinstance(value, tuple) else value
     node.declare_parameter(name, value, descriptor, ignore_override=True)
 

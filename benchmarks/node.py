@@ -1,0 +1,180 @@
+"""Plays joint states at a node from this process, with H, C and the residual subscribed.
+
+python benchmarks/node.py [--seconds 60] [--soak 600] [--only rate|service|highest|soak]
+"""
+
+import argparse
+import contextlib
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+from oracles import GO2, TALOS, to_urdf
+from rclpy.qos import QoSProfile
+from reporting import machine, table
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from coriolis_ros import binary_tree
+from coriolis_ros._launch.children import Children, private_domain
+from coriolis_ros._launch.plan import NodePlan
+from coriolis_ros._logs.cdr import STAMP, STAMP_AT
+from coriolis_ros._model.model import Model
+from coriolis_ros._model.urdf import read_urdf
+from coriolis_ros._ros import messages
+from coriolis_ros._ros.loop import Loop
+from coriolis_ros._ros.outlets import Template
+from coriolis_ros._ros.process import ros_node
+
+PLAIN_NODE = str(Path(__file__).with_name("plain_node.py"))
+SCRATCH = tempfile.TemporaryDirectory()
+TREE = Path(SCRATCH.name, "tree.urdf")
+TREE.write_text(to_urdf(binary_tree(18)))
+CASES = {
+    "18 joints, fixed": (TREE, "fixed"),
+    "Go2, 18 DoF, IMU": (GO2, "imu"),
+    "Talos, 38 DoF, IMU": (TALOS, "imu"),
+}
+OUTPUTS = {"residual": JointState, "mass_matrix": Float64MultiArray, "coriolis_matrix": Float64MultiArray}
+
+
+class Player:
+    def __init__(self, node, urdf, base, process):
+        self.loop, self.process = Loop(node), psutil.Process(process.pid)
+        names = Model(read_urdf(urdf), False, True).joint_names
+        self.state = np.random.default_rng(0).uniform(-0.5, 0.5, (3, len(names)))
+        self.joints = Template(partial(messages.joint_state, names), *[[len(names)]] * 3)
+        self.imu = Template(partial(messages.imu, ""), [3], [3])
+        self.to_joints = self.loop.publisher(JointState, "joint_states", QoSProfile(depth=100))
+        self.to_imu = self.loop.publisher(Imu, "imu") if base == "imu" else None
+        self.inlets = [self.loop.subscribe(k, f"coriolis_observer/{t}") for t, k in OUTPUTS.items()]
+        self.service = node.create_client(Trigger, "coriolis_observer/get_christoffel")
+        self.stamp = time.time_ns()
+        for _ in range(120):
+            if self.play(0.5, 200).answered > 0.99:
+                return
+        raise TimeoutError("The node does not answer.")
+
+    def play(self, seconds, rate, call_service=False):
+        count, gyro, gravity = round(seconds * rate), np.zeros(3), np.array([0.0, 0.0, 9.81])
+        sent, latencies, received, memory, calls = {}, [], [0, 0, 0], [], []
+
+        def collect():
+            for index, inlet in enumerate(self.inlets):
+                for raw, info in inlet.take():
+                    received[index] += 1
+                    if index == 0 and (at := sent.pop(STAMP.unpack_from(raw, STAMP_AT), None)):
+                        latencies.append(1e-6 * (info["received_timestamp"] - at))
+
+        cpu, start = sum(self.process.cpu_times()[:2]), time.monotonic()
+        for sample in range(count):
+            time.sleep(max(start + sample / rate - time.monotonic(), 0.0))
+            self.stamp += 10**9 // rate
+            self.state[0] += 1e-6
+            if self.to_imu:
+                self.to_imu.publish(self.imu.render(self.stamp, gyro, gravity))
+            sent[divmod(self.stamp, 10**9)] = time.time_ns()
+            self.to_joints.publish(self.joints.render(self.stamp, *self.state))
+            if sample % 20 == 0:
+                collect()
+            if sample % rate == rate // 2:
+                memory.append(self.process.memory_info().rss / 1e6)
+                if call_service:
+                    calls.append(self.service.call_async(Trigger.Request()))
+            if calls and sample % rate == 0:
+                self.loop.serve()
+        achieved = count / (time.monotonic() - start)
+        time.sleep(0.1)  # An answer that takes longer does not count.
+        collect()
+        cpu, answered = sum(self.process.cpu_times()[:2]) - cpu, min(received)
+        for _ in range(10):
+            self.loop.serve()
+        return SimpleNamespace(
+            answered=answered / count,
+            lost=count - answered,
+            cpu=1e6 * cpu / max(answered, 1),
+            latency=np.percentile(latencies or [np.inf], [50, 99, 100], method="nearest"),
+            memory=memory,
+            rate=achieved,
+            calls=sum(call.done() and call.result().success for call in calls),
+        )
+
+
+@contextlib.contextmanager
+def player_for(which, urdf, base):
+    ours = NodePlan("observer", (), {"urdf": str(urdf), "base": base}).command()
+    command = ours if which == "coriolis_ros" else [sys.executable, PLAIN_NODE, str(urdf), base]
+    with private_domain(), Children() as children:
+        process = children.start(command, subprocess.DEVNULL, subprocess.DEVNULL)
+        with ros_node("player", []) as node:
+            yield Player(node, urdf, base, process)
+
+
+def figures(result):
+    latency = " / ".join(f"{value:.2f}" for value in result.latency)
+    return f"{result.answered:.2%}", f"{result.cpu:.0f}", latency, f"{result.memory[-1]:.0f}"
+
+
+FIGURES = "Answered", "CPU a sample (µs)", "Latency p50 / p99 / max (ms)", "Memory (MB)"
+
+
+def at_1_khz(options):
+    rows = []
+    for case, robot in CASES.items():
+        results = {}
+        for which in ("coriolis_ros", "plain"):
+            with player_for(which, *robot) as player:
+                results[which] = player.play(options.seconds, 1000)
+        for which, result in results.items():
+            rows.append((case, which, *figures(result), f"{result.cpu / results['plain'].cpu:.2f}"))
+    table(("Robot", "Node", *FIGURES, "CPU ratio"), rows)
+
+
+def with_service(options):
+    rows = []
+    for case, robot in list(CASES.items())[1:]:
+        with player_for("coriolis_ros", *robot) as player:
+            result = player.play(options.seconds, 1000, call_service=True)
+        rows.append((case, result.calls, result.lost, *figures(result)))
+    table(("Robot", "Calls answered", "Samples lost", *FIGURES), rows)
+
+
+def highest_rate(options):
+    rows = []
+    for which in ("coriolis_ros", "plain"):
+        held = 0
+        with player_for(which, *next(iter(CASES.values()))) as player:
+            for rate in (500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 10000, 12000, 16000):
+                result = player.play(5, rate)
+                if result.answered < 0.999 or result.rate < 0.99 * rate:
+                    break
+                held = rate
+        rows.append((which, held))
+    table(("Node", "Highest rate with 99.9% answered for 5 s (Hz)"), rows)
+
+
+def soak(options):
+    with player_for("coriolis_ros", *CASES["Go2, 18 DoF, IMU"]) as player:
+        result = player.play(options.soak, 1000)
+    early = result.memory[len(result.memory) // 20]
+    table(("Soak (s)", *FIGURES, "Memory after 5% of it (MB)"), [(options.soak, *figures(result), f"{early:.0f}")])
+
+
+if __name__ == "__main__":
+    parts = {"rate": at_1_khz, "service": with_service, "highest": highest_rate, "soak": soak}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--soak", type=int, default=600)
+    parser.add_argument("--only", choices=parts)
+    options = parser.parse_args()
+    print(machine())
+    for name, part in parts.items():
+        if options.only in (None, name):
+            part(options)

@@ -1,0 +1,1 @@
+"""Fits joint terms, link inertias and thresholds to recordings of free motion."""

@@ -1,0 +1,83 @@
+"""Parses the command line. Each command's module is imported only when it runs."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from .. import __version__
+from .._installation import InstallationError
+from .._launch.plan import ROBOT_NAMES
+
+
+def _seconds(text: str) -> float:
+    if not 1.0 <= float(text) < math.inf:
+        raise argparse.ArgumentTypeError("give at least 1 s")
+    return float(text)
+
+
+def _add_xacro_option(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--xacro-arg", action="append", default=[], metavar="NAME:=VALUE", help="may be repeated"
+    )
+
+
+def _add_log_options(command: argparse.ArgumentParser, out: str) -> None:
+    command.add_argument(
+        "--urdf", metavar="FILE", help="by default the one that --params names, or the bag's"
+    )
+    _add_xacro_option(command)
+    command.add_argument("--params", type=Path, metavar="YAML", help="a ROS 2 parameter file")
+    command.add_argument("--out", type=Path, metavar=out, required=True, help="the file to write")
+    for topic in ("joints", "imu", "odom", "description"):
+        command.add_argument(
+            f"--{topic}-topic", default="", metavar="TOPIC", help="where a bag has several"
+        )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="coriolis", description="Robot dynamics, and contact sensing without force sensors."
+    )
+    parser.add_argument("--version", action="version", version=f"coriolis_ros {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    demo = commands.add_parser("demo", help="run a simulated robot and the observer")
+    demo.add_argument("robot", nargs="?", default=ROBOT_NAMES[0], choices=ROBOT_NAMES)
+    demo.add_argument("--duration", type=_seconds, default=10.0, metavar="S", help="default: 10")
+    demo.add_argument("--plot", type=Path, metavar="PNG", help="plot estimate against truth")
+
+    inspect = commands.add_parser("inspect", help="show what is understood of a description")
+    inspect.add_argument("urdf", metavar="URDF", help="a URDF or xacro file")
+    _add_xacro_option(inspect)
+    inspect.add_argument("--out", type=Path, metavar="YAML", help="write a starter parameter file")
+
+    replay = commands.add_parser("replay", help="run the observer over a recording")
+    replay.add_argument("log", type=Path, metavar="LOG", help="a CSV file or a ROS 2 bag")
+    _add_log_options(replay, "CSV")
+    replay.add_argument("--plot", type=Path, metavar="PNG", help="plot residuals and forces")
+
+    calibrate = commands.add_parser("calibrate", help="fit the model to contact-free motion")
+    calibrate.add_argument("logs", type=Path, metavar="LOG", nargs="+", help="CSV files or bags")
+    _add_log_options(calibrate, "YAML")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # Both then clean up.
+    try:
+        import_module(f"{__package__}.{options.command}").run(options)
+    except (ValueError, InstallationError, RuntimeError, OSError, MemoryError) as error:
+        print(f"coriolis {options.command}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
