@@ -24,7 +24,9 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STREAM = QoSProfile(depth=100)
 _INPUT_DEPTH = 1000
 _STOCK_DEPTH = 20  # The executor hides the backlog, so only a short queue keeps the node current.
-_MOST_INLETS = 64
+_CAPACITY = 16  # subscriptions, and services, of a wait set
+_MOST_CALLS = 3
+_SURVEY_PERIOD = 1.0  # s
 
 Taken: TypeAlias = tuple[bytes, dict[str, Any]]  # a message, and its "source_timestamp"
 
@@ -76,6 +78,7 @@ class Loop:
         self._executor.add_node(node)
         self._unserved = _Unserved()
         self._wait_set = None if stock_executor else self._new_wait_set()
+        self._next_survey = 0.0
 
     @property
     def is_direct(self) -> bool:
@@ -103,14 +106,41 @@ class Loop:
             time.sleep(max(seconds, 0.0))
 
     def serve(self) -> None:
-        """Run one waiting service call, parameter request or ordinary subscription."""
-        self._executor.spin_once(timeout_sec=0.0)
+        """Run what waits of service calls, parameter requests and ordinary subscriptions.
+
+        Even an idle round of the executor takes half a millisecond, so it runs only on need.
+        """
+        if time.monotonic() >= self._next_survey:
+            self._survey()
+            self._executor.spin_once(timeout_sec=0.0)  # for what is not watched, such as events
+        for _ in range(_MOST_CALLS):
+            if not self._has_calls():
+                break
+            self._executor.spin_once(timeout_sec=0.0)
+
+    def _survey(self) -> None:
+        self._next_survey = time.monotonic() + _SURVEY_PERIOD
+        self._services = [each.handle for each in self.node.services]
+        subscriptions = self.node.subscriptions
+        self._served = [s.handle for s in subscriptions if s.callback_group is not self._unserved]
+
+    def _has_calls(self) -> bool:
+        wait_set = self._wait_set
+        if wait_set is None:
+            return False  # `wait` runs the executor.
+        wait_set.clear_entities()
+        for handle in self._services:
+            wait_set.add_service(handle)
+        for handle in self._served:
+            wait_set.add_subscription(handle)
+        wait_set.wait(0)
+        return any(map(wait_set.get_ready_entities, ("service", "subscription")))
 
     def _new_wait_set(self) -> Any:
         try:
-            wait_set = _rclpy.WaitSet(_MOST_INLETS, 0, 0, 0, 0, 0, self.node.context.handle)
+            wait_set = _rclpy.WaitSet(_CAPACITY, 0, 0, 0, _CAPACITY, 0, self.node.context.handle)
         except (AttributeError, TypeError):
             return None
-        needed = ("clear_entities", "add_subscription", "wait")
+        needed = ("clear_entities", "add_subscription", "add_service", "wait", "get_ready_entities")
         takes = hasattr(getattr(_rclpy, "Subscription", None), "take_message")
         return wait_set if takes and all(hasattr(wait_set, name) for name in needed) else None

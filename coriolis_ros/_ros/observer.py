@@ -27,7 +27,8 @@ from .process import Stop
 from .realtime import claim_processor
 from .services import Services
 
-_CHORES_PERIOD = 0.02  # s between looks at services, parameters and subscribers
+_CHORES_PERIOD = 0.02  # s between looks at services and parameters
+_POLL_PERIOD = 0.1  # s between looks at who subscribes
 _NOT_IN_THE_NODE = (simple_coriolis, run_states)
 _PAUSE = 0.005  # s without input, after which there is time to look for subscribers at once
 
@@ -70,14 +71,15 @@ class Observer:
     def spin(self, stop: Stop) -> None:
         gc.disable()  # Garbage is collected with the reports, between samples.
         now = time.monotonic()
-        next_chores, next_report = now, now + diagnostics.PERIOD
+        next_chores, next_poll, next_report = now, now, now + diagnostics.PERIOD
         while not stop.requested:
             if self._replacement:
                 self._install(self._replacement)
             if self._inputs:
                 self._inputs.wait(next_chores - time.monotonic())
                 now = time.monotonic()
-                if now - self._activity.last_joints > _PAUSE:
+                if now >= next_poll or now - self._activity.last_joints > _PAUSE:
+                    next_poll = now + _POLL_PERIOD
                     self._outputs.poll()
                 self._inputs.process(now)
             else:
@@ -90,8 +92,6 @@ class Observer:
                     self._diagnostics.report(self._pipeline, self._awaited(), self._complaint)
                     gc.collect()
                 self._loop.serve()
-                if self._inputs:
-                    self._outputs.poll()
 
     def _on_estimate(self, pipeline: Pipeline) -> None:
         self._outputs.publish(pipeline)

@@ -14,6 +14,7 @@ from .walking import Walker
 from .world import TIMESTEP, SimulationError, World
 
 TOUCHING = 5.0  # N: the true force above which a foot counts as in contact
+_CONTROL_EVERY = 2  # steps: 500 Hz leaves a small machine time for the observer
 _MOTOR_SHARE = 0.4  # of a torque command reached in one step: a lag of 2 ms
 
 
@@ -57,9 +58,10 @@ class Simulation:
         world, time = self.world, self.time
         model, data = world.model, world.data
         mujoco.mj_step1(model, data)
-        wanted = self._controller.torque(time) if command is None else command
-        wanted = np.minimum(np.maximum(wanted, -world.effort_limit), world.effort_limit)
-        self._effort += _MOTOR_SHARE * (wanted - self._effort)
+        if command is not None or self.steps % _CONTROL_EVERY == 0:
+            wanted = self._controller.torque(time) if command is None else command
+            self._wanted = np.minimum(np.maximum(wanted, -world.effort_limit), world.effort_limit)
+        self._effort += _MOTOR_SHARE * (self._wanted - self._effort)
         data.qfrc_applied[world.v_index] = self._effort
         data.xfrc_applied[:] = 0.0
         if push:
@@ -77,11 +79,13 @@ class Simulation:
             raise SimulationError(f"The robot fell at {time:.2f} s.")
         joints += self._joint_noise * self._random.standard_normal(joints.shape)
         imu = data.sensordata + self._imu_noise * self._random.standard_normal(6)
-        return Reading(time, joints, imu, pose, twist, self._foot_wrenches(axes))
+        return Reading(time, joints, imu, pose, twist, self._foot_wrenches())
 
-    def _foot_wrenches(self, axes: Array) -> Array:
+    def _foot_wrenches(self) -> Array:
         world, data = self.world, self.world.data
-        about_centre = data.cfrc_ext[world.feet]  # torque first, about the centre of mass
-        force, arm = about_centre[:, 3:], data.xpos[world.feet] - data.subtree_com[world.base]
-        shift = arm[:, [1, 2, 0]] * force[:, [2, 0, 1]] - arm[:, [2, 0, 1]] * force[:, [1, 2, 0]]
-        return np.hstack([force @ axes, (about_centre[:, :3] - shift) @ axes])
+        wrenches, centre = np.empty((len(world.feet), 2, 3)), data.subtree_com[world.base]
+        axes = data.xmat[world.base]
+        for wrench, foot in zip(wrenches.reshape(-1, 6), world.feet, strict=True):
+            # From the centre of mass and the world's axes to the foot and the base's.
+            mujoco.mju_transformSpatial(wrench, data.cfrc_ext[foot], 1, data.xpos[foot], centre, axes)
+        return wrenches[:, ::-1].reshape(-1, 6)  # MuJoCo has the torque first.
