@@ -5,7 +5,6 @@ rqt_plot drops topics that are absent when it starts, and needs an index for eve
 
 from __future__ import annotations
 
-import subprocess
 import sys
 from importlib.util import find_spec
 from typing import Any
@@ -14,7 +13,6 @@ import rclpy
 from sensor_msgs.msg import JointState
 
 from .._installation import InstallationError
-from .._launch.children import Children
 from .process import Stop
 
 _MOST_CURVES = 12
@@ -51,8 +49,10 @@ def run(node: Any, stop: Stop) -> None:
     curves = wait_for_curves(node, stop)
     if not curves:
         return
-    with Children() as children:
-        start = "from rqt_plot.main import main; main()"
-        window = children.start([sys.executable, "-c", start, "--empty", *curves], subprocess.DEVNULL)
-        while window.poll() is None and not stop.requested:
-            rclpy.spin_once(node, timeout_sec=0.1)
+    # rqt_plot runs in this process to share its view of the graph. A new process would look for
+    # the topics before it has discovered them.
+    with stop.at_once(rclpy.try_shutdown):
+        from rqt_plot.main import main
+
+        sys.argv = ["rqt_plot", "--empty", *curves]
+        main()
