@@ -1,18 +1,18 @@
 """Pinocchio as an independent oracle, in this project's order of coordinates."""
 
-import sysconfig
+import sys
 from pathlib import Path
 
 import numpy as np
-import pinocchio as pin
+import pytest
 
-ROBOTS = Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data/robots")
-if not ROBOTS.is_dir():
-    ROBOTS = next(
-        folder / "share/example-robot-data/robots"
-        for folder in Path(pin.__file__).parents
-        if (folder / "share/example-robot-data").is_dir()
-    )
+from coriolis_ros._model.inertia import to_numbers
+
+# `make test` installs both, and checks that it has. A bare `colcon test` may lack them.
+_HOW = "Needs: pip install pin example-robot-data"
+pin = pytest.importorskip("pinocchio", reason=_HOW)
+_FOLDERS = (Path(each, "cmeel.prefix/share/example-robot-data/robots") for each in sys.path)
+ROBOTS = next(filter(Path.is_dir, _FOLDERS), None) or pytest.skip(_HOW, allow_module_level=True)
 PANDA = ROBOTS / "panda_description/urdf/panda.urdf"
 GO2 = ROBOTS / "go2_description/urdf/go2.urdf"
 TALOS = ROBOTS / "talos_data/robots/talos_reduced.urdf"
@@ -33,7 +33,6 @@ def relative_error(ours, theirs):
 
 def to_urdf(model):
     """The URDF of a generated model, for libraries that read nothing else."""
-    from coriolis_ros._model.inertia import to_numbers
 
     def text(numbers):
         return " ".join(repr(float(number)) for number in numbers)

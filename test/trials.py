@@ -4,6 +4,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
+import mujoco
 import numpy as np
 from oracles import GO2
 
@@ -74,3 +75,32 @@ def walking_score(record):
     walking = record.time > 1.0
     forces = record.true[walking, :, :3], record.estimated[walking, :, :3]
     return score_contacts(record.time[walking], *forces, record.in_contact[walking])
+
+
+def random_pushes(count, seed=0):
+    """Pushes of 20 to 60 N on the moving arm, each loading a joint above its threshold.
+
+    Returns, for each, the true load over that threshold, the delay in ms, and whether the link
+    is right 50 ms into the push.
+    """
+    trial, random, results = Trial(bundled_robot("arm"), seed=seed), np.random.default_rng(seed), []
+    world = trial.simulation.world
+    links = [joint.child for joint in world.ours._tree.body_joints]
+    J = np.zeros((3, world.model.nv))
+    while len(results) < count:
+        trial.run(0.2)
+        assert not trial.contacts.collision
+        link, force = random.choice(links), random.normal(size=3)
+        force *= random.uniform(20, 60) / np.linalg.norm(force)
+        body = world.model.body(link).id
+        # On the link's skin, 4 cm from its centre of mass.
+        offset = random.normal(size=3)
+        offset *= 0.04 / np.linalg.norm(offset)
+        mujoco.mj_jac(world.model, world.data, J, None, world.data.xipos[body] + offset, body)
+        load = np.abs(force @ J / trial.contacts.thresholds).max()
+        if load > 1:
+            wrench = np.r_[force, np.cross(offset, force)]
+            collision = trial.run(0.05, lambda _, push=(link, wrench): push).collision
+            delay = collision.argmax() if collision.any() else np.inf
+            results.append((load, delay, trial.pipeline.locate_hit().link == link))
+    return np.array(results).T

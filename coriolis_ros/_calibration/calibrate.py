@@ -52,7 +52,8 @@ class _Residuals:
         self._count += 1
         if pipeline.level >= RESIDUAL:
             size = np.abs(pipeline.residual[-len(self.peak) :])
-            np.maximum(self.peak, size, out=self.peak)
+            unexplained = np.abs(pipeline.contacts.unexplained[-len(self.peak) :])
+            np.maximum(self.peak, np.maximum(size, unexplained), out=self.peak)
             if self._is_held(self._count):
                 self._squares += size * size
                 self._held += 1

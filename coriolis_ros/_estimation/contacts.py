@@ -15,8 +15,7 @@ from .contact_solve import DAMPING, FRAME, solve_contacts
 from .settings import Settings
 
 _DEFAULT_LENGTH = 0.3  # m, where no limb gives one
-# The base's rows carry every error in mass, so they decide only what the joints cannot see.
-_BASE_WEIGHT = 0.05
+_BASE_WEIGHT = 0.1  # Small, so that the base's rows explain only what the joints cannot see.
 _WEIGHT_PER_KG = 9.81
 _THRESHOLD, _FILTERED = range(2)
 
@@ -51,7 +50,9 @@ class Contacts:
         self.frames = settings.contact_frames
         self._table = dynamics._table
         self._points = link_points(model, self.frames)
-        self._lengths = [limb_length(model, frame) for frame in self.frames]
+        self._first_joint = 6 * model.floating_base
+        self._limbs = [_limb(model, frame) for frame in self.frames]
+        self._lengths = [_limb_length(model, frame) for frame in self.frames]
         self.length = float(np.mean(self._lengths or _DEFAULT_LENGTH))
         self.components = [6 if frame in settings.wrench_frames else 3 for frame in self.frames]
         self.weights = np.ones(model.nv)  # They turn every row into a torque.
@@ -77,20 +78,19 @@ class Contacts:
         self.threshold = settings.contact_threshold or 0.06 * weight or 10.0
         self._release = settings.release_ratio
         self._filter = settings.collision_filter or (50.0 if model.floating_base else math.inf)
-        first = 6 * model.floating_base
-        for row, body in enumerate(model._joint_bodies(), first):
+        for row, body in enumerate(model._joint_bodies(), self._first_joint):
             default = min(max(0.05 * model._tree.body_joints[body].effort_limit, 1.0), 10.0)
             self.thresholds[row] = settings.joint(model._tree.body_names[body]).threshold or default
         if model.floating_base:
-            force = settings.base_force_threshold or 0.2 * weight or 10.0
-            self.thresholds[:3] = force
-            self.thresholds[3:6] = settings.base_torque_threshold or 0.5 * self.length * force
-        unknowns = [
-            (frame, part, 1.0 if part < 3 else 0.5 * length, settings.contact_damping * length)
-            for frame, length in enumerate(self._lengths)
-            for part in range(self.components[frame])
-        ]
-        self._unknowns = np.array(unknowns, dtype=float).reshape(-1, 4)
+            force = settings.base_force_threshold or 0.15 * weight or 10.0
+            self.thresholds[:3] = 0.5 * force, 0.5 * force, force  # Errors in mass act along z.
+            self.thresholds[3:6] = settings.base_torque_threshold or 0.25 * self.length * force
+        unknowns = []
+        for frame, (limb, length) in enumerate(zip(self._limbs, self._lengths, strict=True)):
+            damping = settings.contact_damping * length * (1.0 if limb else _BASE_WEIGHT)
+            for part in range(self.components[frame]):
+                unknowns.append((frame, part, 1.0 if part < 3 else 0.5 * length, damping, not limb))
+        self._unknowns = np.array(unknowns, dtype=float).reshape(-1, 5)
 
     def reset(self) -> None:
         self.wrenches[:], self.in_contact[:], self.unexplained[:] = 0.0, 0.0, 0.0
@@ -100,9 +100,9 @@ class Contacts:
         """Follows `dynamics.update`, whose poses it uses."""
         jacobians, solve, decide = self._kernels
         if self.frames:
-            J, A = self.jacobians, self._A
+            J, A, first = self.jacobians, self._A, self._first_joint
             jacobians(self._table, self._points, J)
-            solve(J, self._unknowns, self.weights, residual, A, self._L, self.wrenches)
+            solve(J, self._unknowns, self.weights, first, residual, A, self._L, self.wrenches)
             residual = A[-1]
         share = -math.expm1(-self._filter * dt)
         self.collision = decide(
@@ -121,15 +121,25 @@ class Contacts:
         ranks = []
         for frame in range(len(self.frames)):
             own = np.flatnonzero(self._unknowns[:, FRAME] == frame)
-            strengths = np.linalg.svd(self._A[own], compute_uv=False)
+            first = self._first_joint if self._limbs[frame] else 0
+            strengths = np.linalg.svd(self._A[own, first:], compute_uv=False)
             ranks.append(int((strengths > self._unknowns[own[0], DAMPING]).sum()))
         return ranks
 
+    def singular_frames(self) -> list[str]:
+        """Those whose joints see fewer components now than they could in another posture."""
+        counts = zip(self.frames, self.ranks(), self.components, self._limbs, strict=True)
+        return [frame for frame, rank, full, limb in counts if rank < min(full, len(limb))]
 
-def limb_length(model: Model, link: str) -> float:
-    """The length of the chain from the link's first joint to the link."""
-    tree, frame = model._tree, model._frame(link)
-    chain = [body for body in tree.ancestors(frame.body) if tree.bodies["scalar"][body]]
+
+def _limb(model: Model, link: str) -> list[int]:
+    """The bodies of the joints between the link and the base, last joint first."""
+    tree = model._tree
+    return [body for body in tree.ancestors(model._frame(link).body) if tree.bodies["scalar"][body]]
+
+
+def _limb_length(model: Model, link: str) -> float:
+    tree, frame, chain = model._tree, model._frame(link), _limb(model, link)
     if not chain:
         return _DEFAULT_LENGTH
     offsets = [frame.placement[:3, 3], *tree.bodies["placement"][chain[:-1], :3, 3]]

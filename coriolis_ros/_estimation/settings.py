@@ -140,11 +140,12 @@ class Settings:
         0.03, "Lever arms below this share of a limb's length give no force", 1e-4, 1.0
     )
     base_force_threshold: float = _setting(
-        0.0, "Unexplained force, N, on a floating base that is a collision. 0: 20% of the weight",
+        0.0, "Unexplained force, N, along a floating base's z that is a collision; half of it along x "
+        "and y. 0: 15% of the weight",
         0.0, 1e9,
     )
     base_torque_threshold: float = _setting(
-        0.0, "The same for torque, N m. 0: the force threshold times half a limb's length", 0.0, 1e9
+        0.0, "The same for torque, N m. 0: the force threshold times a quarter of a limb's length", 0.0, 1e9
     )
     collision_filter: float = _setting(
         0.0, "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if floating, else none",
@@ -152,7 +153,7 @@ class Settings:
     )
     matrix_divisor: int = _setting(1, "Publish the matrices and g for every nth sample", 1, 10**6)
     max_backlog: float = _setting(
-        0.05, "Waiting work, s, beyond which the node drops the oldest samples", 0.001, 60.0
+        0.05, "Waiting work, s, at which old samples are dropped; at half, their matrices", 0.001, 60.0
     )
     publish_markers: bool = _setting(False, "Offer `~/markers` for RViz")
     realtime_priority: int = _setting(0, "SCHED_FIFO priority. 0: ordinary. Set at start", 0, 99)

@@ -99,6 +99,11 @@ class Diagnostics:
         if pipeline.level >= CONTACTS:
             ranks = zip(contacts.frames, contacts.ranks(), contacts.components, strict=True)
             values |= {f"rank: {frame}": f"{rank} of {full}" for frame, rank, full in ranks}
+            if singular := contacts.singular_frames():
+                problems["singular"] = (
+                    f"The limbs of {singular} are near a singular posture, such as a straight "
+                    "knee. Their joints cannot feel a force along them, so it is left out."
+                )
         return observing
 
 

@@ -15,6 +15,7 @@ from .diagnostics import Activity
 from .loop import Inlet, Loop, Taken
 
 _KEPT_WHEN_SHEDDING = 0.2  # of `max_backlog`
+_CURE = "Raise 'matrix_divisor', end any frozen subscriber, or give it a processor of its own."
 
 
 class Inputs:
@@ -33,6 +34,7 @@ class Inputs:
         self._inlets = list(filter(None, (self._joints, self._base)))
         self._cost = 0.0  # s of work for one message, lately
         self._give_up_at = 0.0
+        self.is_behind = False  # while an old sample of a long backlog is being processed
 
     @property
     def topics(self) -> list[str]:
@@ -61,9 +63,13 @@ class Inputs:
                 pipeline.flush()
             return
         arrived = len(joints)
-        if arrived > 1 and arrived * self._cost > pipeline.settings.max_backlog:
+        self.is_behind = arrived > 1 and arrived * self._cost > 0.5 * pipeline.settings.max_backlog
+        if self.is_behind:
             joints = self._shed(joints)
-        for raw, info in joints:
+        for taken in joints:
+            raw, info = taken
+            if taken is joints[-1]:
+                self.is_behind = False
             try:
                 stamp, names, values = self._read_joints.read(raw)
             except (RuntimeError, ValueError) as error:
@@ -82,14 +88,17 @@ class Inputs:
             self._loop.node.destroy_subscription(inlet.subscription)
 
     def _shed(self, joints: list[Taken]) -> list[Taken]:
-        kept = max(1, int(_KEPT_WHEN_SHEDDING * self._pipeline.settings.max_backlog / self._cost))
-        self._pipeline.faults.report(
-            "overload",
-            "The node is overloaded, and drops old samples to stay current. Raise "
-            "'matrix_divisor', subscribe to fewer outputs, or give it a processor of its own.",
-            len(joints) - kept,
-        )
-        return joints[-kept:]
+        """Old matrices are skipped first. Samples are dropped only if that is not enough."""
+        faults, affordable = self._pipeline.faults, self._pipeline.settings.max_backlog / self._cost
+        if len(joints) > affordable:
+            kept = max(1, int(_KEPT_WHEN_SHEDDING * affordable))
+            explanation = f"The node is overloaded, and drops old samples to stay current. {_CURE}"
+            faults.report("overload", explanation, len(joints) - kept)
+            joints = joints[-kept:]
+        if len(joints) > 1:
+            explanation = f"The node is behind, and skips the matrices of old samples. {_CURE}"
+            faults.report("skipped matrices", explanation, len(joints) - 1)
+        return joints
 
     def _report_unreadable(self, error: Exception) -> None:
         self._pipeline.faults.report("unreadable", f"A message could not be read: {error}")

@@ -94,7 +94,7 @@ class Observer:
                 self._loop.serve()
 
     def _on_estimate(self, pipeline: Pipeline) -> None:
-        self._outputs.publish(pipeline)
+        self._outputs.publish(pipeline, self._inputs is not None and self._inputs.is_behind)
         if pipeline.level == CONTACTS:
             self._activity.answered += 1
             self._activity.last_observed = time.monotonic()

@@ -68,7 +68,7 @@ class Outputs(Outlets):
         self._wanted_contacts = [each for each in self._contacts if each[1].wanted or each[2].wanted]
         self._hit_wanted = self._hit_link.wanted or self._hit_wrench.wanted or self._hit_point.wanted
 
-    def publish(self, pipeline: Pipeline) -> None:
+    def publish(self, pipeline: Pipeline, skip_matrices: bool) -> None:
         """The most urgent first."""
         level, stamp, contacts = pipeline.level, pipeline.stamp, pipeline.contacts
         if level >= levels.CONTACTS:
@@ -81,7 +81,7 @@ class Outputs(Outlets):
                     in_contact.send(bool(contacts.in_contact[index]))
         if level >= levels.RESIDUAL and self._residual.wanted:
             self._residual.send(stamp, pipeline.residual)
-        if self._samples % pipeline.settings.matrix_divisor == 0:
+        if self._samples % pipeline.settings.matrix_divisor == 0 and not skip_matrices:
             for outlet, array, needed in self._wanted_terms:
                 if level >= needed:
                     outlet.send(stamp, array)

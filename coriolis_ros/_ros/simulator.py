@@ -99,7 +99,7 @@ class _Sensors(Outlets):
         if self._joints.wanted:
             self._joints.send(stamp, *reading.joints)
         if self._push.wanted:
-            self._push.send(stamp, np.concatenate([push[1] if push else np.zeros(3), np.zeros(3)]))
+            self._push.send(stamp, push[1] if push else np.zeros(6))
         for outlet, wrench in zip(self._feet, reading.wrenches, strict=True):
             if outlet.wanted:
                 outlet.send(stamp, wrench)

@@ -41,9 +41,9 @@ class Reacher:
 
 
 def bump(time: float) -> tuple[str, Array] | None:
-    """The link that is being bumped, and the force along the world's axes."""
+    """The link that is being bumped, and the wrench along the world's axes."""
     number, since = divmod(time, _BUMP_EVERY)
     if number == 0 or since >= _BUMP_LENGTH:
         return None
-    direction = np.array([np.cos(2.4 * number), np.sin(2.4 * number), 0.0])
+    direction = np.array([np.cos(2.4 * number), np.sin(2.4 * number), 0.0, 0.0, 0.0, 0.0])
     return ("hand", "wrist", "gripper")[int(number) % 3], _BUMP_FORCE * direction

@@ -52,7 +52,7 @@ class Simulation:
     def step(self, push: tuple[str, Array] | None = None, command: Array | None = None) -> Reading:
         """Advance 1 ms, and return the instant at which the step began.
 
-        `push` is a link and a force on its centre of mass, along the world's axes. `command`
+        `push` is a link and a wrench at its centre of mass, along the world's axes. `command`
         replaces the controller's torques.
         """
         world, time = self.world, self.time
@@ -65,7 +65,7 @@ class Simulation:
         data.qfrc_applied[world.v_index] = self._effort
         data.xfrc_applied[:] = 0.0
         if push:
-            data.xfrc_applied[model.body(push[0]).id, :3] = push[1]
+            data.xfrc_applied[model.body(push[0]).id] = push[1]
         joints = np.array([data.qpos[world.q_index], data.qvel[world.v_index], self._effort])
         axes = data.xmat[world.base].reshape(3, 3)
         pose = np.concatenate([data.xpos[world.base], data.xquat[world.base, [1, 2, 3, 0]]])
