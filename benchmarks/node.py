@@ -42,7 +42,11 @@ CASES = {
     "Go2, 18 DoF, IMU": (GO2, "imu"),
     "Talos, 38 DoF, IMU": (TALOS, "imu"),
 }
-OUTPUTS = {"residual": JointState, "mass_matrix": Float64MultiArray, "coriolis_matrix": Float64MultiArray}
+OUTPUTS = {
+    "residual": JointState,
+    "mass_matrix": Float64MultiArray,
+    "coriolis_matrix": Float64MultiArray,
+}
 
 
 class Player:
@@ -164,7 +168,10 @@ def soak(options):
     with player_for("coriolis_ros", *CASES["Go2, 18 DoF, IMU"]) as player:
         result = player.play(options.soak, 1000)
     early = result.memory[len(result.memory) // 20]
-    table(("Soak (s)", *FIGURES, "Memory after 5% of it (MB)"), [(options.soak, *figures(result), f"{early:.0f}")])
+    table(
+        ("Soak (s)", *FIGURES, "Memory after 5% of it (MB)"),
+        [(options.soak, *figures(result), f"{early:.0f}")],
+    )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -33,3 +37,11 @@ def hardware_logs():
     if not HARDWARE_LOGS.is_dir():
         pytest.skip("The hardware logs are not in ../shared/data; see docs/performance.md.")
     return HARDWARE_LOGS
+
+
+@pytest.fixture
+def rig():
+    from rig import open_rig
+
+    with open_rig() as opened:
+        yield opened

@@ -37,7 +37,9 @@ class ShakenRobot:
         self._imu = self.oracle.model.getFrameId(imu, pin.BODY)
         random = np.random.default_rng(0)
         self._w = 2 * np.pi * np.r_[random.uniform(4, 7, 6), random.uniform(1, 2, len(self.names))]
-        self._size = violence * np.r_[np.full(3, 0.8), np.full(3, 6.0), np.full(len(self.names), 2.0)]
+        self._size = (
+            violence * np.r_[np.full(3, 0.8), np.full(3, 6.0), np.full(len(self.names), 2.0)]
+        )
         self._posture = np.tile([0.0, 0.8, -1.6], 4)
         self._orientation, self._time = pin.exp3(np.array([0.5, -1.0, 2.0])), 0.0
 
@@ -57,7 +59,12 @@ class ShakenRobot:
         at_imu = oracle.model, oracle.data, self._imu
         up = pin.updateFramePlacement(*at_imu).rotation.T @ [0, 0, 9.81]
         force = pin.getFrameClassicalAcceleration(*at_imu).linear + up
-        return np.array([joints, v[6:], effort]), np.r_[pin.getFrameVelocity(*at_imu).angular, force], q, v
+        return (
+            np.array([joints, v[6:], effort]),
+            np.r_[pin.getFrameVelocity(*at_imu).angular, force],
+            q,
+            v,
+        )
 
 
 def write_csv(path, names, times, states, imu=None):
@@ -65,9 +72,18 @@ def write_csv(path, names, times, states, imu=None):
     header = [f"{name}.{part}" for part in ("position", "velocity", "effort") for name in names]
     columns = [times, np.reshape(states, (len(times), -1))]
     if imu is not None:
-        header += [f"imu.{k}.{a}" for k in ("angular_velocity", "linear_acceleration") for a in "xyz"]
+        header += [
+            f"imu.{k}.{a}" for k in ("angular_velocity", "linear_acceleration") for a in "xyz"
+        ]
         columns.append(imu)
-    np.savetxt(path, np.column_stack(columns), "%.17g", ",", header=",".join(["time", *header]), comments="")
+    np.savetxt(
+        path,
+        np.column_stack(columns),
+        "%.17g",
+        ",",
+        header=",".join(["time", *header]),
+        comments="",
+    )
     return path
 
 

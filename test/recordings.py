@@ -69,7 +69,9 @@ def panda_figures(path, folder):
 def kuka_figures(logs, folder):
     """Run 2's RMS residual before and after a fit on run 1, and its share of collision samples."""
     urdf, fitted = logs / "kuka_lwr4.urdf", folder / "kuka.yaml"
-    assert main(["calibrate", str(logs / "run1.csv"), "--urdf", str(urdf), "--out", str(fitted)]) == 0
+    assert (
+        main(["calibrate", str(logs / "run1.csv"), "--urdf", str(urdf), "--out", str(fitted)]) == 0
+    )
     runs = [replay(logs / "run2.csv", folder, *o) for o in (("--urdf", urdf), ("--params", fitted))]
     before, after = (np.sqrt(np.mean(columns(run, ".residual") ** 2)) for run in runs)
     return before, after, runs[1]["collision"].mean()

@@ -32,7 +32,9 @@ def turned(axis, angle):
 
 def from_quaternion(xyzw):
     xyz, w = xyzw[:3], xyzw[3]
-    return ((w * w - xyz @ xyz) * np.eye(3) + 2 * np.outer(xyz, xyz) + 2 * w * skew(xyz)) / (xyzw @ xyzw)
+    return ((w * w - xyz @ xyz) * np.eye(3) + 2 * np.outer(xyz, xyz) + 2 * w * skew(xyz)) / (
+        xyzw @ xyzw
+    )
 
 
 def pose(R=None, p=(0, 0, 0)):
@@ -97,7 +99,9 @@ def jacobian_sums(model, q, v, factor=christoffel_factor, gravity=(0, 0, -9.81))
     """H, C, g, and each link's (pose, Jacobian), for a model without followers."""
     description, nv = model._description, model.nv
     links = {description.root: (np.eye(4), np.zeros((6, nv)), np.zeros((6, nv)))}
-    joints = [(j.kind, j.axes, j.pitch, j.parent, j.child, j.origin) for j in description.joints.values()]
+    joints = [
+        (j.kind, j.axes, j.pitch, j.parent, j.child, j.origin) for j in description.joints.values()
+    ]
     if model.floating_base and description.base_joint is None:
         joints.insert(0, ("floating", (), 0, description.root, description.root, np.eye(4)))
     at_q = at_v = 0

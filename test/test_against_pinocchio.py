@@ -65,13 +65,17 @@ def test_the_papers_checks(bodies):
     assert symbols < 1.6e-11
 
 
-@pytest.mark.parametrize(("urdf", "link"), [(PANDA, "panda_hand"), (GO2, "RL_foot"), (TALOS, "imu_link")])
+@pytest.mark.parametrize(
+    ("urdf", "link"), [(PANDA, "panda_hand"), (GO2, "RL_foot"), (TALOS, "imu_link")]
+)
 @pytest.mark.parametrize("floating", [False, True])
 def test_jacobian_inverse_dynamics_and_derivatives(urdf, link, floating, random):
     model = Model.from_urdf(urdf, floating, mimic=False)
     oracle, dynamics = Pinocchio(model, urdf), Dynamics(model)
     (q, v), a = random_state(model, random), random.normal(size=model.nv)
-    _, by_v, _ = pin.computeRNEADerivatives(oracle.model, oracle.data, oracle.q(q), oracle.v(v), oracle.v(a))
+    _, by_v, _ = pin.computeRNEADerivatives(
+        oracle.model, oracle.data, oracle.q(q), oracle.v(v), oracle.v(a)
+    )
     assert relative_error(dynamics.dtau_dv(q, v), by_v[np.ix_(oracle.order, oracle.order)]) < 1e-10
     assert relative_error(dynamics.inverse_dynamics(q, v, a), oracle.rnea(q, v, a)) < 1e-10
     assert relative_error(dynamics.frame_jacobian(q, link), oracle.jacobian(q, link)) < 1e-10

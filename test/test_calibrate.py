@@ -18,7 +18,7 @@ OTHER_ARMS = {"ur5": UR5, "panda": PANDA, "z1": ROBOTS / "z1_description/urdf/z1
 def real_robot_log(path, urdf, seed, amplitude=1.0, still=(), rough=True):
     """A robot that differs from its URDF in every mass, a payload, friction, rotors and bias.
 
-    If `rough`, it also has what the fit has no terms for: friction that grows with load, and ripple.
+    If `rough`, it also has what the fit has no terms for: ripple, and friction from load.
     """
     motion, truth = ArmMotion(urdf, amplitude, 1.2, seed), np.random.default_rng(99)
     model, n = motion.oracle.model, motion.model.nv
@@ -26,7 +26,9 @@ def real_robot_log(path, urdf, seed, amplitude=1.0, still=(), rough=True):
     for joint in range(1, model.njoints):
         own = model.inertias[joint]
         scale, shift = truth.uniform(0.85, 1.15), truth.normal(0, 0.005, 3)
-        model.inertias[joint] = pin.Inertia(own.mass * scale, own.lever + shift, own.inertia * scale)
+        model.inertias[joint] = pin.Inertia(
+            own.mass * scale, own.lever + shift, own.inertia * scale
+        )
     model.inertias[6] += pin.Inertia(0.3, np.array([0.02, 0, 0.05]), 1e-4 * np.eye(3))
     size = np.minimum([motion.model._tree.body_joints[j].effort_limit for j in range(n)], 100) / 100
     armature, viscous, coulomb, bias = truth.uniform(0.5, 1, (4, n)) * size * [[0.3], [3], [2], [1]]
@@ -47,9 +49,14 @@ def calibrated(tmp_path, log, urdf, parameters=None):
 
 def improvement(tmp_path, urdf, amplitude):
     """How many times smaller the residual becomes, on a wide motion about another posture."""
-    assert calibrated(tmp_path, real_robot_log(tmp_path / "a.csv", urdf, 1, amplitude)[0], urdf) == 0
+    assert (
+        calibrated(tmp_path, real_robot_log(tmp_path / "a.csv", urdf, 1, amplitude)[0], urdf) == 0
+    )
     other, _ = real_robot_log(tmp_path / "b.csv", urdf, 2)
-    runs = [replay(other, tmp_path, "--urdf", urdf, "--params", tmp_path / f"{name}.yaml") for name in ("given", "fit")]
+    runs = [
+        replay(other, tmp_path, "--urdf", urdf, "--params", tmp_path / f"{name}.yaml")
+        for name in ("given", "fit")
+    ]
     before, after = (np.linalg.norm(columns(run, ".residual")) for run in runs)
     return before / after
 
@@ -68,7 +75,9 @@ def test_friction_is_recovered_and_a_still_joint_left_alone(tmp_path, capsys):
     log, (viscous, coulomb) = real_robot_log(tmp_path / "a.csv", UR5, 1, still=[5], rough=False)
     own = {"joints.wrist_3_joint.bias": 0.25, "gain": 50, "contact_frames": ["tool0"]}
     assert calibrated(tmp_path, log, UR5, own) == 0
-    assert "moved too little" in next(x for x in capsys.readouterr().out.split("\n") if "wrist_3" in x)
+    assert "moved too little" in next(
+        x for x in capsys.readouterr().out.split("\n") if "wrist_3" in x
+    )
     settings = read_settings(tmp_path / "fit.yaml")[0]
     assert (settings.gain, settings.contact_frames, settings.urdf) == (50, ("tool0",), str(UR5))
     *fitted, still = (settings.joints[name] for name in ArmMotion(UR5).names)
@@ -92,12 +101,19 @@ def test_a_legged_robot_is_calibrated_in_the_air(tmp_path):
 
 @pytest.mark.parametrize(
     ("amplitude", "sign", "rows", "message"),
-    [(0, 1, 1000, "moved too little"), (1, -1, 1000, "effort_scale' by about -1"), (1, 1, 100, "Record at least")],
+    [
+        (0, 1, 1000, "moved too little"),
+        (1, -1, 1000, "effort_scale' by about -1"),
+        (1, 1, 100, "Record at least"),
+    ],
 )
 def test_a_useless_recording_is_explained(amplitude, sign, rows, message, tmp_path, capsys):
     motion = ArmMotion(UR5, amplitude)
     states = [motion.at(t) * [[1], [1], [sign]] for t in TIMES[:rows]]
     (tmp_path / "fit.yaml").write_text("precious")
-    assert calibrated(tmp_path, write_csv(tmp_path / "a.csv", motion.names, TIMES[:rows], states), UR5) == 1
+    assert (
+        calibrated(tmp_path, write_csv(tmp_path / "a.csv", motion.names, TIMES[:rows], states), UR5)
+        == 1
+    )
     assert message in capsys.readouterr().err
     assert (tmp_path / "fit.yaml").read_text() == "precious"

@@ -20,8 +20,12 @@ def test_calibration_on_one_kuka_run_holds_on_the_other(hardware_logs, tmp_path)
 
 def test_diagonal_feet_of_a_trotting_go2_load_together(hardware_logs, tmp_path):
     folder, legs = hardware_logs / "go2_trot", ("FL", "RR", "FR", "RL")
-    parameters = parameter_file(tmp_path / "p.yaml", {"contact_frames": [f"{leg}_foot" for leg in legs]})
-    out = replay(folder / "walking.csv", tmp_path, "--urdf", folder / "go2.urdf", "--params", parameters)
+    parameters = parameter_file(
+        tmp_path / "p.yaml", {"contact_frames": [f"{leg}_foot" for leg in legs]}
+    )
+    out = replay(
+        folder / "walking.csv", tmp_path, "--urdf", folder / "go2.urdf", "--params", parameters
+    )
     together = np.corrcoef([out[f"{leg}_foot.force.z"] for leg in legs])
     assert min(together[0, 1], together[2, 3]) > 0.9
     assert together[0, 2] < 0

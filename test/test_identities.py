@@ -210,6 +210,8 @@ def test_a_pendulum_at_any_angle():
     builder.add_link("bob", 1.0, (1, 0, 0))
     builder.add_joint("pivot", "continuous", "ceiling", "bob", axis=(0, 1, 0))
     dynamics = Dynamics(builder.build(), gravity=(1, 0, -1))
-    for angle in np.r_[np.linspace(-7, 7, 1001), np.geomspace(10, 1e15, 200), -np.pi * np.arange(50)]:
+    for angle in np.r_[
+        np.linspace(-7, 7, 1001), np.geomspace(10, 1e15, 200), -np.pi * np.arange(50)
+    ]:
         dynamics.update([angle], [0])
         assert abs(dynamics.g[0] - (np.sin(angle) - np.cos(angle))) < 1e-15

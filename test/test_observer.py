@@ -59,7 +59,9 @@ def test_a_floating_base_feels_the_hand_that_shakes_it():
     assert np.linalg.norm(residual[:3]) == pytest.approx(9.81 * robot.model.mass, rel=0.2)
 
 
-@pytest.mark.parametrize(("base", "period_us"), [("imu", 1000), ("imu", 2500), ("imu", 700), ("odometry", 2500)])
+@pytest.mark.parametrize(
+    ("base", "period_us"), [("imu", 1000), ("imu", 2500), ("imu", 700), ("odometry", 2500)]
+)
 def test_a_robot_shaken_in_the_air_shows_no_force_at_its_feet(base, period_us):
     robot, forces = ShakenRobot(QUADRUPED), []
 
@@ -80,8 +82,13 @@ def test_a_robot_shaken_in_the_air_shows_no_force_at_its_feet(base, period_us):
 
 
 def test_joint_terms_are_taken_out():
-    motion, terms = ArmMotion(UR5), {"effort_scale": -12.5, "armature": 0.4, "viscous": 3, "coulomb": 5, "bias": 0.7}
-    pipeline = pipeline_for(UR5, {f"joints.{j}.{k}": x for j in motion.names for k, x in terms.items()})
+    motion, terms = (
+        ArmMotion(UR5),
+        {"effort_scale": -12.5, "armature": 0.4, "viscous": 3, "coulomb": 5, "bias": 0.7},
+    )
+    pipeline = pipeline_for(
+        UR5, {f"joints.{j}.{k}": x for j in motion.names for k, x in terms.items()}
+    )
     for step in range(1500):
         (q, v, tau), a = motion.at(step * 1e-3), motion.kinematics(step * 1e-3)[2]
         amperes = (tau + 0.4 * a + 3 * v + 5 * np.tanh(v / 0.02) - 0.7) / -12.5
@@ -100,7 +107,9 @@ def test_the_effort_of_a_follower_counts_towards_its_leader():
 def test_a_locked_joint_stands_where_it_is_told():
     motion = ArmMotion(UR5, amplitude=0)
     q, _, effort = motion.at(0)
-    pipeline = pipeline_for(UR5, {"joints.elbow_joint.locked_position": q[2]}, locked_joints=["elbow_joint"])
+    pipeline = pipeline_for(
+        UR5, {"joints.elbow_joint.locked_position": q[2]}, locked_joints=["elbow_joint"]
+    )
     hold(pipeline, np.delete(q, 2), np.delete(effort, 2))
     assert_allclose(pipeline.residual, 0, atol=1e-9)
 
@@ -117,7 +126,9 @@ BENT = np.array([0.3, -0.4, 0.2, -2.0, 0.3, 1.8, 0.7, 0.01, 0.01])
 
 def test_a_tool_gives_its_whole_wrench_and_no_collision():
     wrench, tool = np.array([20.0, -10, 30, 1, -2, 0.5]), ["panda_hand_tcp"]
-    contacts = pushed(PANDA, BENT, tool[0], wrench, contact_frames=tool, wrench_frames=tool).contacts
+    contacts = pushed(
+        PANDA, BENT, tool[0], wrench, contact_frames=tool, wrench_frames=tool
+    ).contacts
     assert_allclose(contacts.wrenches[0], wrench, rtol=0.01, atol=0.02)
     assert (contacts.in_contact[0], contacts.collision, contacts.ranks()) == (1, False, [6])
 
@@ -134,7 +145,10 @@ def test_six_joints_determine_the_line_of_action():
     force = np.array([30.0, 40, -20])
     arm = np.array([0.05, -0.04, 0.02])
     pipeline = pushed(PANDA, BENT, "panda_hand", np.r_[force, np.cross(arm, force)])
-    hit, point = pipeline.locate_hit(), pipeline.dynamics.frame_pose(BENT, "panda_hand")[:3, 3] + arm
+    hit, point = (
+        pipeline.locate_hit(),
+        pipeline.dynamics.frame_pose(BENT, "panda_hand")[:3, 3] + arm,
+    )
     assert hit.link == "panda_link7"
     assert_allclose(hit.force, force, atol=1e-4)
     assert_allclose(np.cross(hit.point - point, force), 0, atol=1e-4)
@@ -152,7 +166,10 @@ def test_a_straight_knee_gives_a_bounded_force(knee):
 @pytest.mark.parametrize("knee", [0.0, 0.05, 0.2, 1.0])
 def test_standing_on_straight_legs_is_no_collision(knee):
     model = Model.from_urdf(QUADRUPED, floating_base=True)
-    oracle, q = Pinocchio(model, QUADRUPED), np.r_[0, 0, 0, 0, 0, 0, 1, np.tile([0, knee / 2, -knee], 4)]
+    oracle, q = (
+        Pinocchio(model, QUADRUPED),
+        np.r_[0, 0, 0, 0, 0, 0, 1, np.tile([0, knee / 2, -knee], 4)],
+    )
     J, g = np.array([oracle.jacobian(q, foot)[2] for foot in FEET]), oracle.g(q)
     forces = np.linalg.lstsq(J[:, :6].T, g[:6], rcond=None)[0]
     pipeline = pipeline_for(QUADRUPED, base="imu", contact_frames=FEET)
@@ -162,7 +179,10 @@ def test_standing_on_straight_legs_is_no_collision(knee):
 
 
 def test_a_contact_frame_on_the_base_is_felt_by_the_base():
-    pipeline, q = pipeline_for(QUADRUPED, base="imu", contact_frames=["trunk", *FEET]), np.tile([0, 0.8, -1.6], 4)
+    pipeline, q = (
+        pipeline_for(QUADRUPED, base="imu", contact_frames=["trunk", *FEET]),
+        np.tile([0, 0.8, -1.6], 4),
+    )
     hold(pipeline, q, Pinocchio(Model.from_urdf(QUADRUPED), QUADRUPED).g(q))
     assert pipeline.contacts.wrenches[0, 2] == pytest.approx(9.81 * pipeline.model.mass, rel=0.01)
     assert pipeline.contacts.in_contact.tolist() == [1, 0, 0, 0, 0]

@@ -26,7 +26,10 @@ def test_format_version_1_opens_whole_and_is_written_back(tmp_path):
         gain=250.0,
         contact_frames=("tool",),
         wrench_frames=("tool",),
-        joints={"arm.1": JointSettings(-2.5, 0.1, 0.2, 0.3, -1e-05, 1.5), "y": JointSettings(locked_position=0.02)},
+        joints={
+            "arm.1": JointSettings(-2.5, 0.1, 0.2, 0.3, -1e-05, 1.5),
+            "y": JointSettings(locked_position=0.02),
+        },
         links={"tool": (0.5, 0.0, 0.0, 0.03, 0.001, 0.0, 0.0, 0.002, 1e-07, 0.002)},
     )
     assert read(tmp_path, settings_text(settings, "a comment"))[0] == settings
@@ -77,4 +80,7 @@ def test_a_file_without_the_ros_heading_is_refused(tmp_path):
 
 
 def test_other_nodes_parameters_are_passed_over(tmp_path):
-    assert read(tmp_path, "/**: {ros__parameters: {update_rate: 5}}") == (Settings(), ["update_rate"])
+    assert read(tmp_path, "/**: {ros__parameters: {update_rate: 5}}") == (
+        Settings(),
+        ["update_rate"],
+    )

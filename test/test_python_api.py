@@ -81,7 +81,13 @@ def test_bad_input_is_named_and_changes_nothing(dynamics, bad, message):
 
 @pytest.mark.parametrize(
     "out",
-    [np.empty((3, 3, 2)), np.empty((3, 3, 3), np.float32), np.empty((3, 3, 3)).T, [], read_only(np.empty((3, 3, 3)))],
+    [
+        np.empty((3, 3, 2)),
+        np.empty((3, 3, 3), np.float32),
+        np.empty((3, 3, 3)).T,
+        [],
+        read_only(np.empty((3, 3, 3))),
+    ],
 )
 def test_a_bad_out_is_refused(dynamics, out):
     with pytest.raises(ValueError, match="out must be"):
@@ -185,7 +191,9 @@ sys.exit(main(["demo"]))
 """
     path = os.pathsep.join([str(tmp_path), *filter(None, [os.getenv("PYTHONPATH")])])
     environment = {**os.environ, "PYTHONPATH": path}
-    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True, timeout=120
+    )
     assert done.stdout.split("\n")[:2] == ["[0. 0.]", "6.2"]
     assert "pip install '.[ros,sim]'" in done.stderr
     assert "Traceback" not in done.stderr

@@ -45,11 +45,19 @@ SAME = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16 with tabs": lambda text: text.replace(",", "\t").encode("utf-16"),
     "latin-1 title": lambda text: f"Essai n° 3, à vide\n\n{text}".encode("latin-1"),
-    "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").replace(",pos", ".pos").replace(",vel", ".vel").replace(",eff", ".eff"),
+    "decimal commas": lambda text: (
+        text.replace(",", ";")
+        .replace(".", ",")
+        .replace(",pos", ".pos")
+        .replace(",vel", ".vel")
+        .replace(",eff", ".eff")
+    ),
     "blank rows": lambda text: text.replace("\n", "\r\n\r\n,,,\r\n"),
     "spaces and case": lambda text: header(text, lambda line: line.upper().replace(",", " , ")),
     "quotes": lambda text: each_line(text, lambda line: '"' + line.replace(",", '","') + '"'),
-    "other order, with notes": lambda text: each_line(text, lambda line: ",".join(['"a, b"', *line.split(",")[::-1]])),
+    "other order, with notes": lambda text: each_line(
+        text, lambda line: ",".join(['"a, b"', *line.split(",")[::-1]])
+    ),
     "trailing delimiter": lambda text: each_line(text, lambda line: line + ","),
     "commented header": lambda text: "# " + text + "# the end\n",
 }
@@ -76,14 +84,29 @@ def line_50(text, change):
 
 
 REFUSED = {
-    "a word": (lambda t: line_50(t, lambda line: re.sub(",[^,]*", ",n/a", line, count=1)), "line 50.*shoulder_pan_joint.position.*n/a"),
+    "a word": (
+        lambda t: line_50(t, lambda line: re.sub(",[^,]*", ",n/a", line, count=1)),
+        "line 50.*shoulder_pan_joint.position.*n/a",
+    ),
     "a cut line": (lambda t: line_50(t, lambda line: line[:70]), r"line 50.*\d cells"),
-    "a stray decimal comma": (lambda t: line_50(t, lambda line: line.replace(".", ",", 1)), "line 50.*20 cells"),
-    "mixed decimal marks": (lambda t: line_50(t.replace(",", ";"), lambda line: line.replace(".", ",")), "line 50.*decimal mark"),
+    "a stray decimal comma": (
+        lambda t: line_50(t, lambda line: line.replace(".", ",", 1)),
+        "line 50.*20 cells",
+    ),
+    "mixed decimal marks": (
+        lambda t: line_50(t.replace(",", ";"), lambda line: line.replace(".", ",")),
+        "line 50.*decimal mark",
+    ),
     "no time": (lambda t: line_50(t, lambda line: line[line.index(",") :]), "line 50.*time"),
     "nanoseconds": (lambda t: t.replace("\n0,", "\n1700000000000000000,"), "line 2.*seconds"),
-    "a repeated column": (lambda t: t.replace("wrist_3_joint.effort", "elbow_joint.effort"), "elbow_joint.effort.*twice|lacks"),
-    "a missing joint": (lambda t: t.replace("elbow_joint", "knee"), r"locked_joints: \[elbow_joint\]"),
+    "a repeated column": (
+        lambda t: t.replace("wrist_3_joint.effort", "elbow_joint.effort"),
+        "elbow_joint.effort.*twice|lacks",
+    ),
+    "a missing joint": (
+        lambda t: t.replace("elbow_joint", "knee"),
+        r"locked_joints: \[elbow_joint\]",
+    ),
     "no velocity": (lambda t: t.replace("velocity", "speed"), "velocity_filter"),
     "no header": (lambda t: t.split("\n", 1)[1], "no header"),
     "no rows": (lambda t: t.split("\n")[0], "no joint samples"),
@@ -118,7 +141,9 @@ def test_an_unusable_sample_keeps_its_row_with_empty_cells(arm, tmp_path, capsys
 
 def test_times_since_1970_keep_their_nanoseconds(arm, tmp_path):
     lines = arm[0].splitlines()
-    lines[1:] = [f"1700000000.{i:03d}000123,{line.split(',', 1)[1]}" for i, line in enumerate(lines[1:])]
+    lines[1:] = [
+        f"1700000000.{i:03d}000123,{line.split(',', 1)[1]}" for i, line in enumerate(lines[1:])
+    ]
     out = replay(saved(tmp_path, "\n".join(lines)), tmp_path, "--urdf", UR5)
     assert_allclose(columns(out, ".residual"), arm[1], atol=1e-6)
     assert "\n1700000000.007000123," in (tmp_path / "out.csv").read_text()
@@ -130,7 +155,9 @@ def test_blank_cells_are_joints_that_a_row_does_not_hold(tmp_path):
     states[np.arange(300) % 30 > 0, :, 7:] = np.nan
     text = write_csv(tmp_path / "log.csv", motion.names, TIMES, states).read_text()
     parameters = parameter_file(tmp_path / "p.yaml", {"mimic": "false"})
-    out = replay(saved(tmp_path, text.replace("nan", "")), tmp_path, "--urdf", PANDA, "--params", parameters)
+    out = replay(
+        saved(tmp_path, text.replace("nan", "")), tmp_path, "--urdf", PANDA, "--params", parameters
+    )
     assert len(out) == 300
     assert np.abs(columns(out, ".residual")).max() < 0.05
 
@@ -138,9 +165,13 @@ def test_blank_cells_are_joints_that_a_row_does_not_hold(tmp_path):
 def test_memory_does_not_grow_with_the_log(tmp_path):
     motion, peaks = ArmMotion(UR5, amplitude=0), []
     for rows in (5_000, 5_000, 25_000):
-        log = write_csv(tmp_path / "log.csv", motion.names, np.arange(rows) / 1000, [motion.at(0)] * rows)
+        log = write_csv(
+            tmp_path / "log.csv", motion.names, np.arange(rows) / 1000, [motion.at(0)] * rows
+        )
         tracemalloc.start()
-        assert main(["replay", str(log), "--urdf", str(UR5), "--out", str(tmp_path / "out.csv")]) == 0
+        assert (
+            main(["replay", str(log), "--urdf", str(UR5), "--out", str(tmp_path / "out.csv")]) == 0
+        )
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
@@ -165,7 +196,9 @@ def write_bag(path, storage, names, samples, joint_topics=("/dog/joint_states",)
             for topic in joint_topics:
                 write(topic, kinds["JointState"](head, names, *joints), step * 10**6 + 100)
             gyro, force, none = kinds["Vector3"](*imu[:3]), kinds["Vector3"](*imu[3:]), np.zeros(9)
-            message = kinds["Imu"](head, kinds["Quaternion"](0, 0, 0, 0), none, gyro, none, force, none)
+            message = kinds["Imu"](
+                head, kinds["Quaternion"](0, 0, 0, 0), none, gyro, none, force, none
+            )
             write("/dog/imu/data", message, step * 10**6 + 200)
     return path
 

@@ -10,7 +10,12 @@ from coriolis_ros._sim.simulation import Simulation
 
 @pytest.mark.parametrize(
     ("name", "base", "least_right"),
-    [("quadruped", "imu", 0.99), ("go2", "imu", 0.99), ("biped", "imu", 0.98), ("quadruped", "odometry", 0.99)],
+    [
+        ("quadruped", "imu", 0.99),
+        ("go2", "imu", 0.99),
+        ("biped", "imu", 0.98),
+        ("quadruped", "odometry", 0.99),
+    ],
 )
 def test_walking_with_noise_and_wrong_masses(name, base, least_right):
     trial = Trial(robot_called(name), mass_error=0.1, base=base)

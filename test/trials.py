@@ -67,7 +67,9 @@ class Trial:
             estimate = self.contacts.wrenches.copy(), self.contacts.in_contact.copy()
             rows.append((reading.time, reading.wrenches, *estimate, self.contacts.collision))
         names = "time", "true", "estimated", "in_contact", "collision"
-        return SimpleNamespace(**dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)))
+        return SimpleNamespace(
+            **dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
+        )
 
 
 def walking_score(record):

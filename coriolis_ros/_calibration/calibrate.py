@@ -170,6 +170,8 @@ def _with_solution(
     joints = dict(settings.joints)
     for index in np.flatnonzero(moved):
         terms = (float(f"{value:.6g}") for value in solution.terms[index])
-        joints[names[index]] = replace(settings.joint(names[index]), **dict(zip(_TERMS, terms, strict=True)))
+        joints[names[index]] = replace(
+            settings.joint(names[index]), **dict(zip(_TERMS, terms, strict=True))
+        )
     links = {**settings.links, **inertias.link_numbers(solution.shapes)}
     return replace(settings, joints=joints, links=links)

@@ -31,7 +31,7 @@ def rms(values: Array) -> Array:
 
 
 class Problem:
-    """`rows` is (windows, joints, columns). Terms of joints that did not move keep their `given`."""
+    """`rows` is (windows, joints, columns). Joints that did not move keep their `given` terms."""
 
     def __init__(
         self, rows: Array, inertias: BodyInertias, given: Array, moved: NDArray[np.bool_]
@@ -64,7 +64,11 @@ class Problem:
                 for k in range(_FOLDS)
             ]
             errors.append(np.linalg.norm(np.concatenate(left_out) / self._noise))
-        good = (s for s, error in zip(_SPREADS, errors, strict=True) if error <= _WORTHWHILE * min(errors))
+        good = (
+            s
+            for s, error in zip(_SPREADS, errors, strict=True)
+            if error <= _WORTHWHILE * min(errors)
+        )
         return self._minimise(rows, next(good))
 
     def _minimise(self, rows: Array, spread: float) -> Solution:
@@ -72,12 +76,16 @@ class Problem:
         windows, joints, _ = rows.shape
         weights = np.sqrt(min(_READINGS / windows, 0.5)) / self._noise
         by_terms = np.einsum("wjt,jk->wjkt", rows[:, :, ARMATURE:EFFORT], np.eye(joints))
-        linear = np.concatenate([rows[:, :, self._columns], by_terms.reshape(windows, joints, -1)], 2)
+        linear = np.concatenate(
+            [rows[:, :, self._columns], by_terms.reshape(windows, joints, -1)], 2
+        )
         linear = (linear * weights[:, None]).reshape(windows * joints, -1)
         gram, split = linear.T @ linear, len(self._columns)
         origin = np.concatenate([part.ravel() for part in self.start])
         scale = np.concatenate([np.full(split, spread), self._term_spread.ravel()])
-        lowest = np.concatenate([np.full(split, -np.inf), np.tile([0.0, 0.0, 0.0, -np.inf], joints)])
+        lowest = np.concatenate(
+            [np.full(split, -np.inf), np.tile([0.0, 0.0, 0.0, -np.inf], joints)]
+        )
         adjustable = np.concatenate([np.ones(split, bool), np.repeat(self._moved, 4)])
 
         def unpack(x: Array) -> Solution:

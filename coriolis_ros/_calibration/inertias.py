@@ -21,11 +21,11 @@ _UNITS = BASIS / np.linalg.norm(BASIS, axis=(1, 2), keepdims=True)
 def _possible(pseudo_inertia: Array) -> Array:
     """The nearest inertia of the same mass and centre that has some extent in every direction."""
     mass = pseudo_inertia[3, 3]
-    to_centre = transform(None, -pseudo_inertia[:3, 3] / mass)
-    central = inertia.moved(pseudo_inertia, to_centre)
+    centre = pseudo_inertia[:3, 3] / mass
+    central = inertia.moved(pseudo_inertia, transform(None, -centre))
     moments, axes = np.linalg.eigh(central[:3, :3])
     central[:3, :3] = axes * np.maximum(moments, mass * _THINNEST**2) @ axes.T
-    return inertia.moved(central, np.linalg.inv(to_centre))
+    return inertia.moved(central, transform(None, centre))
 
 
 class BodyInertias:

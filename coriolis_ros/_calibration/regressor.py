@@ -51,7 +51,9 @@ def regress(table: Table, basis: Array, v: Array, tau: Array, sharpness: float, 
                 Phi, Phi_dot = one(table, i)[f.PHI], one(table, i)[f.PHI_DOT]
                 weight = dot(I[0] * Phi.linear + cross(Phi.angular, I[1]), gravity)  # -g
                 Y[0, row, 10 * b + entry] += scale * power(Phi, momentum)
-                Y[1, row, 10 * b + entry] += scale * (power(Phi_dot, momentum) + weight)  # C^T v - g
+                Y[1, row, 10 * b + entry] += scale * (
+                    power(Phi_dot, momentum) + weight
+                )  # C^T v - g
                 i = one(table, i)[f.PARENT]
     for row in range(len(v)):
         Y[0, row, ARMATURE], Y[1, row, VISCOUS] = v[row], -v[row]
@@ -65,10 +67,14 @@ class WindowCollector:
     def __init__(self, pipeline: Pipeline) -> None:
         model, self._joints = pipeline.model, len(pipeline.joint_names)
         tensors = tensor_about_origin(BASIS).reshape(10, 9)
-        self._basis = np.ascontiguousarray(np.column_stack([BASIS[:, 3, 3], BASIS[:, :3, 3], tensors]))
+        self._basis = np.ascontiguousarray(
+            np.column_stack([BASIS[:, 3, 3], BASIS[:, :3, 3], tensors])
+        )
         self._shape = (2, model.nv, 10 * len(model._tree.bodies) + 5)
         self._previous = np.zeros(self._shape)
-        self._sums = np.zeros(self._shape)  # of the window that fades out, and the one that fades in
+        self._sums = np.zeros(
+            self._shape
+        )  # of the window that fades out, and the one that fades in
         self._weights = np.zeros(2)
         self._phase, self._is_whole = 0.0, False
         self.rows: list[Array] = []  # (joints, columns) each
@@ -82,7 +88,9 @@ class WindowCollector:
         if pipeline.level < RESIDUAL or dt == HOLD:
             return
         Y, sharpness = np.zeros(self._shape), 1.0 / pipeline.settings.coulomb_velocity
-        regress.compiled(pipeline.dynamics._table, self._basis, pipeline.v, pipeline.tau, sharpness, Y)
+        regress.compiled(
+            pipeline.dynamics._table, self._basis, pipeline.v, pipeline.tau, sharpness, Y
+        )
         previous, self._previous = self._previous, Y
         np.minimum(self.lowest, pipeline.q[-self._joints :], out=self.lowest)
         np.maximum(self.highest, pipeline.q[-self._joints :], out=self.highest)

@@ -23,7 +23,11 @@ def run(options: Namespace) -> None:
             f"{'joint':{width}}{'before':>9}{'after':>9}{'threshold':>11}",
         ]
         for name, moved, before, after in joints:
-            verdict = f"{fitted.joint(name).threshold:11.3g}" if moved else "  moved too little; left alone"
+            verdict = (
+                f"{fitted.joint(name).threshold:11.3g}"
+                if moved
+                else "  moved too little; left alone"
+            )
             lines.append(f"{name:{width}}{before:9.3f}{after:9.3f}{verdict}")
         sources = ", ".join(path.name for path in options.logs)
         heading = [
@@ -35,4 +39,6 @@ def run(options: Namespace) -> None:
     for text in notes:
         note(text)
     print("\n".join(lines))
-    print(f"Wrote '{options.out}'. Use it as --params of replay, or params_file:= of the launch file.")
+    print(
+        f"Wrote '{options.out}'. Use it as --params of replay, or params_file:= of the launch file."
+    )

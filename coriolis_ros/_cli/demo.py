@@ -26,7 +26,9 @@ def run(options: Namespace) -> None:
         raise ValueError(f"The folder of '{options.plot}' does not exist. Choose another path.")
     stop = Stop()
     with private_domain() as domain, tempfile.TemporaryFile("w+") as log, Children() as children:
-        print(f"Starting the {options.robot} and the observer on DDS domain {domain}, loopback only.")
+        print(
+            f"Starting the {options.robot} and the observer on DDS domain {domain}, loopback only."
+        )
         print("The first run compiles the kernels, which takes about 20 s.", flush=True)
         for node in plan.simulated(options.robot):
             children.start(node.command(), log, log)

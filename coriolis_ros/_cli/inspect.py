@@ -25,7 +25,8 @@ def run(options: Namespace) -> None:
     model = Model(read_urdf(options.urdf, xacro_arguments(options.xacro_arg)), False, True)
     feet, doubts = likely_feet(model), model._doubts()
     base = "floating" if model.floating_base else "fixed unless you set `base`"
-    print(f"Robot '{model.name}': total mass {model.mass:.6g} kg, base link '{model.base_link}' ({base})")
+    print(f"Robot '{model.name}': total mass {model.mass:.6g} kg")
+    print(f"Base link '{model.base_link}': {base}")
     print("\nTree:", *_tree_lines(model), sep="\n  ")
     coordinates = (f"{index:3} {name}" for index, name in enumerate(model.coordinate_names))
     print(f"\nCoordinates (nq = {model.nq}, nv = {model.nv}):", *coordinates, sep="\n  ")

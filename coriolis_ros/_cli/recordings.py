@@ -50,6 +50,8 @@ def show_progress(shares: Iterator[float]) -> None:
     for share in shares:
         if time.monotonic() >= due:
             due = time.monotonic() + period
-            print(f"{share:4.0%} read", end="\r" if on_terminal else "\n", file=sys.stderr, flush=True)
+            print(
+                f"{share:4.0%} read", end="\r" if on_terminal else "\n", file=sys.stderr, flush=True
+            )
     if on_terminal:
         print("\033[K", end="", file=sys.stderr, flush=True)

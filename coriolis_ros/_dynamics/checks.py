@@ -45,7 +45,9 @@ def is_output(array: object, shape: tuple[int, ...]) -> bool:
 
 
 def zero_quaternion(name: str) -> ValueError:
-    return ValueError(f"{name} holds a zero quaternion. No rotation is (x, y, z, w) = (0, 0, 0, 1).")
+    return ValueError(
+        f"{name} holds a zero quaternion. No rotation is (x, y, z, w) = (0, 0, 0, 1)."
+    )
 
 
 def allocate(what: str, *shape: int) -> Array:

@@ -51,7 +51,9 @@ class Dynamics:
         factorization: Factorization = "christoffel",
     ) -> None:
         if factorization not in ("christoffel", "simple"):
-            raise ValueError(unknown_name("factorization", factorization, ("christoffel", "simple")))
+            raise ValueError(
+                unknown_name("factorization", factorization, ("christoffel", "simple"))
+            )
         self.model = model
         self._factorization = factorization
         self._table = fields.fill_table(model)
@@ -129,7 +131,9 @@ class Dynamics:
         Gamma = self.christoffel(q)
         H = self._aside(q, self._at_rest).H
         if np.linalg.matrix_rank(H, hermitian=True) < len(H):
-            raise ValueError("H is singular here: some motion moves no mass. Give its link inertia.")
+            raise ValueError(
+                "H is singular here: some motion moves no mass. Give its link inertia."
+            )
         return np.asarray(np.linalg.solve(H, Gamma.reshape(len(H), -1))).reshape(Gamma.shape)
 
     def dH_dq(self, q: ArrayLike) -> Array:
@@ -194,7 +198,7 @@ class Dynamics:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies and pickles are rebuilt, since H, Hdot, C and g are views of one array."""
-        options = {"gravity": self.gravity, "armature": self._armature}
+        options: dict[str, Any] = {"gravity": self.gravity, "armature": self._armature}
         make = functools.partial(Dynamics, factorization=self._factorization, **options)
         return make, (self.model,), self._reduced.copy()
 

@@ -82,7 +82,7 @@ class BaseTracker:
         """Whether a sample at or after `stamp` is yet to come from a sensor that is alive."""
         if not self._history:
             return True
-        return 0 < stamp - self._history[-1][0] <= self._patience()
+        return 0 < stamp - self._history[-1][0] <= self._timeout
 
     def at(self, stamp: int) -> BaseState | None:
         """None, with the fault reported, if no sample is near enough in time."""
@@ -104,12 +104,13 @@ class BaseTracker:
             after, following = history[1]
             share = (stamp - before) / (after - before)
             return tuple([a + share * (b - a) for a, b in zip(state, following, strict=True)])
-        if abs(stamp - before) <= patience:
+        if abs(stamp - before) <= min(self._cadence.freshness, patience):
             return state
         self._faults.report(
             "stale base state",
             f"The {self._sensor} is stale: its stamps are {(before - stamp) / SECOND:+.3f} s from "
-            "the joints', so only H is known. Check that it runs, on the same clock.",
+            "the joints', so only H is known. Check that it runs, on the same clock. "
+            "If it is merely late, raise 'base_wait'.",
         )
         return None
 

@@ -133,7 +133,12 @@ class JointAssembler:
         if not all(self._is_current(other) for other in self._others):
             return True, None
         self._running = True
-        return True, self._state.copy()
+        state = self._state.copy()
+        for other in filter(None, self._others):
+            if self._clock - other.heard_at > other.cadence.freshness:  # good enough for H and C
+                late = [slot for slot in other.slots if self._owners[slot] is other]
+                state[EFFORT, late] = np.nan
+        return True, state
 
     def _sets_pace(self, publisher: _Publisher) -> bool:
         """The largest publisher starts with the pace, and a much faster one takes it over."""

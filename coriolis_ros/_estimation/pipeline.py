@@ -240,8 +240,8 @@ class Pipeline:
     def _report_missing(self, quantity: str, joint: str, cure: str) -> None:
         self.faults.report(
             f"no {quantity}",
-            f"The {quantity} of '{joint}' is NaN, or its array is empty or of the wrong length, "
-            f"so {cure}.",
+            f"The {quantity} of '{joint}' is NaN or late, or its array is empty or of the "
+            f"wrong length, so {cure}.",
         )
 
 

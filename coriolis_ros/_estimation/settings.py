@@ -82,7 +82,7 @@ class JointSettings:
 
 LINK_INERTIA = Rule(
     (),
-    "Replaces the URDF's: mass, centre of mass, and xx xy xz yy yz zz about it, in the link's frame",
+    "Replaces the URDF's: mass, its centre, and xx xy xz yy yz zz about that, in the link's frame",
     element=float,
     length=10,
 )
@@ -114,7 +114,7 @@ class Settings:
         "base", "The axes of the odometry's twist", choices=("base", "world")
     )
     base_wait: float = _setting(
-        0.012, "Longest wait, s, for the IMU or odometry sample after a joint sample", 0.0, 1.0
+        0.02, "Longest wait, s, for the IMU or odometry sample after a joint sample", 0.0, 1.0
     )
     timeout: float = _setting(0.25, "Silence, s, after which an input is stale", 0.001, 60.0)
     velocity_filter: float = _setting(
@@ -131,7 +131,10 @@ class Settings:
         (), "Those of `contact_frames` that bear a torque too: flat feet, tools", element=str
     )
     contact_threshold: float = _setting(
-        0.0, "Force, N, that starts a contact. 0: 6% of a floating robot's weight, else 10", 0.0, 1e9
+        0.0,
+        "Force, N, that starts a contact. 0: 6% of a floating robot's weight, else 10",
+        0.0,
+        1e9,
     )
     release_ratio: float = _setting(
         0.7, "A contact or collision ends below this share of its threshold", 0.01, 1.0
@@ -140,20 +143,30 @@ class Settings:
         0.03, "Lever arms below this share of a limb's length give no force", 1e-4, 1.0
     )
     base_force_threshold: float = _setting(
-        0.0, "Unexplained force, N, along a floating base's z that is a collision; half of it along x "
+        0.0,
+        "Unexplained force, N, along a floating base's z that is a collision; half of it along x "
         "and y. 0: 15% of the weight",
-        0.0, 1e9,
+        0.0,
+        1e9,
     )
     base_torque_threshold: float = _setting(
-        0.0, "The same for torque, N m. 0: the force threshold times a quarter of a limb's length", 0.0, 1e9
+        0.0,
+        "The same for torque, N m. 0: the force threshold times a quarter of a limb's length",
+        0.0,
+        1e9,
     )
     collision_filter: float = _setting(
-        0.0, "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if floating, else none",
-        0.0, 1e9,
+        0.0,
+        "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if floating, else none",
+        0.0,
+        1e9,
     )
     matrix_divisor: int = _setting(1, "Publish the matrices and g for every nth sample", 1, 10**6)
     max_backlog: float = _setting(
-        0.05, "Waiting work, s, at which old samples are dropped; at half, their matrices", 0.001, 60.0
+        0.05,
+        "Waiting work, s, at which old samples are dropped; at half, their matrices",
+        0.001,
+        60.0,
     )
     publish_markers: bool = _setting(False, "Offer `~/markers` for RViz")
     realtime_priority: int = _setting(0, "SCHED_FIFO priority. 0: ordinary. Set at start", 0, 99)

@@ -8,6 +8,7 @@ SECOND = 10**9
 LONGEST_PERIOD = 1.5 * SECOND
 _MISSED_PERIODS = 5
 _SHORTEST_GAP = 0.02 * SECOND  # Less than this is an operating system's jitter.
+_HELD_PERIODS, _HELD_SLACK = 2, 0.002 * SECOND
 _MOST_REPEATS = 100  # A simulator's clock may tick more slowly than its joint states.
 
 # What `Timeline.advance` returns, unless it is a positive step in seconds.
@@ -18,11 +19,15 @@ UNUSABLE = -3.0  # These stamps give no time base.
 
 
 class Cadence:
-    """The usual period of a stream, and the silence that counts as a gap in it."""
+    """The usual period of a stream, and what follows from it.
+
+    `patience` is the silence that counts as a gap. `freshness` is how long a sample may stand in
+    for the next: a held velocity looks like a sudden stop, and so like a contact.
+    """
 
     def __init__(self, at_first: float) -> None:
         self.period = 0.0
-        self.patience = at_first
+        self.patience = self.freshness = at_first
 
     def note(self, interval: float) -> None:
         if self.period:  # One outlier moves the estimate little; a new rate wins within a few.
@@ -30,6 +35,7 @@ class Cadence:
         else:
             self.period = min(interval, LONGEST_PERIOD)
         self.patience = min(max(_MISSED_PERIODS * self.period, _SHORTEST_GAP), LONGEST_PERIOD)
+        self.freshness = _HELD_PERIODS * self.period + _HELD_SLACK
 
 
 class Timeline:
@@ -71,7 +77,9 @@ class Timeline:
     def _repeated(self) -> float:
         self._repeats += 1
         if self._repeats <= _MOST_REPEATS:
-            self._faults.report("repeated stamp", "A joint stamp did not advance; no step was taken.")
+            self._faults.report(
+                "repeated stamp", "A joint stamp did not advance; no step was taken."
+            )
             return HOLD
         self._faults.report(
             "frozen stamps",

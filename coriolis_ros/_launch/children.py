@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -59,8 +60,8 @@ class Children:
 @contextlib.contextmanager
 def private_domain() -> Iterator[int]:
     """Set the environment to a DDS domain that nothing on this machine uses, on loopback only."""
-    for offset in range(len(_DOMAINS)):
-        domain = _DOMAINS[(os.getpid() + offset) % len(_DOMAINS)]
+    # In random order, since a killed process leaves shared memory that troubles the next user.
+    for domain in random.SystemRandom().sample(_DOMAINS, len(_DOMAINS)):
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as claim:
             try:
                 first_port = 7400 + 250 * domain

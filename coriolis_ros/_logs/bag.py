@@ -29,7 +29,9 @@ class BagLog:
     def description(self) -> bytes | None:
         with self._open() as bag:
             wanted = self._topics.description
-            if not wanted and not any(c.topic.endswith("robot_description") for c in bag.connections):
+            if not wanted and not any(
+                c.topic.endswith("robot_description") for c in bag.connections
+            ):
                 return None
             connections = self._choose(bag, _STRING, wanted, "robot_description", "description")
             texts = {
@@ -42,13 +44,29 @@ class BagLog:
     def feed(self, pipeline: Pipeline) -> Iterator[float]:
         topics = self._topics
         streams: list[tuple[str, str, str, str, Any, Any]] = [
-            (_JOINT_STATE, topics.joints, "joint_states", "joints", JointStateReader, pipeline.add_joints)
+            (
+                _JOINT_STATE,
+                topics.joints,
+                "joint_states",
+                "joints",
+                JointStateReader,
+                pipeline.add_joints,
+            )
         ]
         if pipeline.settings.base == "imu":
-            streams.append(("sensor_msgs/msg/Imu", topics.imu, "imu", "imu", ImuReader, pipeline.add_imu))
+            streams.append(
+                ("sensor_msgs/msg/Imu", topics.imu, "imu", "imu", ImuReader, pipeline.add_imu)
+            )
         if pipeline.settings.base == "odometry":
             streams.append(
-                ("nav_msgs/msg/Odometry", topics.odom, "odom", "odom", OdometryReader, pipeline.add_odometry)
+                (
+                    "nav_msgs/msg/Odometry",
+                    topics.odom,
+                    "odom",
+                    "odom",
+                    OdometryReader,
+                    pipeline.add_odometry,
+                )
             )
         with self._open() as bag:
             connections, handlers = [], {}

@@ -48,8 +48,8 @@ def _string(raw: bytes, offset: int) -> tuple[str, int]:
     return raw[start : start + length - 1].decode(), start + length
 
 
-def _check_ends(raw: bytes, end: int) -> None:
-    if not raw.startswith(PLAIN_CDR) or not 0 <= len(raw) - end < 4:
+def _check_ends(raw: bytes, end: int, slack: int = 0) -> None:
+    if not raw.startswith(PLAIN_CDR) or not 0 <= len(raw) - end < 4 + slack:
         raise ValueError("another encoding or message")
 
 
@@ -101,7 +101,8 @@ class JointStateReader:
             start = _aligned(offset, 8) if length else offset
             offset = start + 8 * length
             arrays.append(slice(start, offset) if length == count else None)
-        _check_ends(raw, offset)
+        # Fast CDR reserves room to align each empty array, and leaves it unused at the end.
+        _check_ends(raw, offset, slack=4 * sum(not any(count) for count, _ in counts))
         head = raw[AFTER_STAMP : counts[0][1] + 4]
         layout = _JointLayout(head, tuple(names), tuple(counts[1:]), tuple(arrays))
         if len(self._layouts) > _MOST_LAYOUTS:

@@ -13,7 +13,9 @@ from .csv_table import CsvTable, Rows
 from .log import LogError
 
 _QUANTITIES = ("position", "velocity", "effort")
-_IMU = [f"imu.{kind}.{axis}" for kind in ("angular_velocity", "linear_acceleration") for axis in "xyz"]
+_IMU = [
+    f"imu.{kind}.{axis}" for kind in ("angular_velocity", "linear_acceleration") for axis in "xyz"
+]
 _SLOWEST = SECOND // 2
 
 
@@ -86,7 +88,9 @@ def _feed_rows(pipeline: Pipeline, names: tuple[str, ...], rows: Rows) -> None:
             pipeline.add_joints(stamp, names, values)
             continue
         held = ~blank[: len(names)]
-        held[len(pipeline.joint_names) :] = ~blank[2 * len(names) + len(pipeline.joint_names) : split]
+        held[len(pipeline.joint_names) :] = ~blank[
+            2 * len(names) + len(pipeline.joint_names) : split
+        ]
         if held.any():
             some = tuple(name for name, is_held in zip(names, held, strict=True) if is_held)
             pipeline.add_joints(stamp, some, values[np.tile(held, 3)])

@@ -7,6 +7,7 @@ import csv
 import io
 import itertools
 import math
+import os
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -27,10 +28,15 @@ _LATEST_TIME = 2.0**32  # s
 _EXACT_BELOW = 1e5  # s; later times have more digits than a float
 _PADDING = " \t\n\u00a0\ufeff\x1a"
 
-codecs.register_error(
-    "coriolis_latin1",
-    lambda error: (error.object[error.start : error.end].decode("latin-1"), error.end),  # type: ignore[attr-defined]
-)
+
+def _as_latin1(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 come from a Windows code page, mostly in titles and names."""
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error("coriolis_latin1", _as_latin1)
 
 
 class Rows(NamedTuple):
@@ -50,7 +56,9 @@ class CsvTable:
             for self._header_line in range(1, _LINES_BEFORE_HEADER + 1):
                 line = file.readline(2**20).lstrip("#% ").replace("\0", "")
                 for self._delimiter in _DELIMITERS:
-                    self.columns = self._cells(line, self._header_line) if "time" in line.lower() else []
+                    self.columns = (
+                        self._cells(line, self._header_line) if "time" in line.lower() else []
+                    )
                     folded = [cell.lower() for cell in self.columns]
                     if "time" in folded and any(cell.endswith(".position") for cell in folded):
                         return
@@ -77,7 +85,7 @@ class CsvTable:
                 stamps, values = parsed[0], parsed[1][:, 1:]
                 number += len(chunk)
                 blank = parsed[2][:, 1:] if parsed[2] is not None and parsed[2].any() else None
-                yield Rows(stamps, values, blank, file.buffer.tell() / size)
+                yield Rows(stamps, values, blank, os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
 
     def _open(self) -> io.TextIOWrapper:
         try:
@@ -87,7 +95,9 @@ class CsvTable:
         except OSError as error:
             raise LogError(f"Cannot read '{self.path}': {error.strerror}.") from None
 
-    def _read_plain(self, lines: list[str], used: list[int]) -> tuple[list[int], Array, None] | None:
+    def _read_plain(
+        self, lines: list[str], used: list[int]
+    ) -> tuple[list[int], Array, None] | None:
         """NumPy's fast reader, where every row is regular. Otherwise None."""
         delimiter, text = self._delimiter, "".join(lines)
         if {line.count(delimiter) for line in lines} != {len(self.columns) - 1} or '"' in text:

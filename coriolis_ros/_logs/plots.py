@@ -54,7 +54,9 @@ def plot_replay(
         for name, curve in zip(names, curves.T, strict=True):
             panel.plot(times, curve, linewidth=0.7, label=name)
         panel.set_ylabel(label)
-        panel.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), fontsize=7, ncol=1 + len(names) // 20)
+        panel.legend(
+            loc="upper left", bbox_to_anchor=(1.0, 1.0), fontsize=7, ncol=1 + len(names) // 20
+        )
     _save(figure, path)
 
 

@@ -107,7 +107,7 @@ class Model:
         for name, link in description.links.items():
             if reason := why_impossible(link.inertia):
                 doubts.append(f"Link '{name}' has an impossible inertia: {reason}.")
-        has_inertia = tree.bodies["inertia"].any(axis=(1, 2))
+        has_inertia = np.abs(tree.bodies["inertia"]).sum(axis=(1, 2))
         moves_inertia = {
             int(body["v_index"])
             for index, body in enumerate(tree.bodies)

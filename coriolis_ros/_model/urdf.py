@@ -71,7 +71,7 @@ class _Reader:
         cure = f"Give {count} finite number{'s, separated by spaces' * (count > 1)}."
         if "," in text:
             cure += " Use a decimal point, and no comma."
-        raise ModelError(f"{self.owner} has <{path}> {attribute}=\"{text}\". {cure}")
+        raise ModelError(f'{self.owner} has <{path}> {attribute}="{text}". {cure}')
 
     def number(self, path: str, attribute: str, default: str | None = None) -> float:
         return self.numbers(path, attribute, 1, default)[0]
@@ -87,7 +87,7 @@ class _Reader:
     def _refuse_xacro(self, where: str, text: str) -> None:
         if "${" in text or "$(" in text:
             raise ModelError(
-                f"{self.owner} has the unexpanded expression \"{text}\" in its {where}. "
+                f'{self.owner} has the unexpanded expression "{text}" in its {where}. '
                 "Run xacro on the file, or give the path of the .xacro file."
             )
 

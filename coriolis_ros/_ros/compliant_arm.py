@@ -29,7 +29,9 @@ class CompliantArm:
         self._start: tuple[float, Array] | None = None
         self._command = node.create_publisher(JointState, "coriolis_simulator/command", 1)
         for name in ("mass_matrix", "coriolis_matrix", "gravity"):
-            node.create_subscription(Float64MultiArray, f"coriolis_observer/{name}", self._keep(name), 1)
+            node.create_subscription(
+                Float64MultiArray, f"coriolis_observer/{name}", self._keep(name), 1
+            )
         node.create_subscription(Bool, "coriolis_observer/collision", self._on_collision, 1)
         # The simulator lists its joints in the order of `coriolis_observer/coordinates`.
         node.create_subscription(JointState, "coriolis_simulator/joint_states", self._on_state, 1)

@@ -45,8 +45,9 @@ class Diagnostics:
     def report(self, pipeline: Pipeline | None, waiting_for: str, complaint: str) -> None:
         """`complaint` is a standing problem of the node's own."""
         now, activity = time.monotonic(), self._activity
+        rate = (activity.received - self._received) / (now - self._reported_at)
         values = {
-            "input rate (Hz)": f"{(activity.received - self._received) / (now - self._reported_at):.1f}",
+            "input rate (Hz)": f"{rate:.1f}",
             "received": str(activity.received),
             "answered": str(activity.answered),
             "step time mean (us)": f"{1e6 * activity.busy / max(activity.steps, 1):.1f}",

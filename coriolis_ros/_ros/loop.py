@@ -2,7 +2,7 @@
 
 rclpy's executor rebuilds its wait set for every message, which alone uses up the millisecond. This
 is the only file that touches rclpy's internals. They are the same in Humble, Jazzy and Kilted;
-where they are absent, the executor does all the work.
+where the wait set is not, the executor does all the work.
 """
 
 from __future__ import annotations
@@ -29,6 +29,11 @@ _MOST_CALLS = 3
 _SURVEY_PERIOD = 1.0  # s
 
 Taken: TypeAlias = tuple[bytes, dict[str, Any]]  # a message, and its "source_timestamp"
+
+
+def given_parameters(node: Any) -> dict[str, Any]:
+    """What the node was started with. rclpy's own way to learn that fails on an empty list."""
+    return {name: each.value for name, each in node._parameter_overrides.items()}
 
 
 class _Unserved(CallbackGroup):

@@ -68,7 +68,13 @@ class Monitor:
         self._in_contact = per_foot(Bool, "coriolis_observer", "in_contact")
         self._true = per_foot(WrenchStamped, "coriolis_simulator", "wrench")
         self._true = self._true or [_Stream(loop, WrenchStamped, "coriolis_simulator/push")]
-        self._streams = [self._residual, self._collision, *self._estimated, *self._in_contact, *self._true]
+        self._streams = [
+            self._residual,
+            self._collision,
+            *self._estimated,
+            *self._in_contact,
+            *self._true,
+        ]
         self._started: float | None = None
         self._elapsed = 0.0
 
@@ -94,7 +100,9 @@ class Monitor:
 
     def status(self) -> str:
         feet = " ".join("#" if each.raw and each.flag(-1) else "." for each in self._in_contact)
-        collision = "COLLISION" if self._collision.raw and self._collision.flag(-1) else "no collision"
+        collision = (
+            "COLLISION" if self._collision.raw and self._collision.flag(-1) else "no collision"
+        )
         rate = len(self._residual.raw) / self._elapsed
         return f"{self.duration:5.1f} s  {rate:5.0f} Hz  {f'feet {feet}  ' * bool(feet)}{collision}"
 
@@ -147,7 +155,8 @@ class Monitor:
         ]
         return (stamps - stamps[0]) / SECOND, true, estimated, np.column_stack(flags)
 
-    def _bumps(self) -> tuple[Array, Array, Array]:
+    def _bumps(self) -> tuple[Array, Any, Any]:
+        """Times, and whether at each the arm was pushed, and a collision reported."""
         push, residual = self._true[0], self._residual
         stamps = _shared_stamps([push, residual])
         # The collision flag is sent just before the residual.

@@ -134,7 +134,9 @@ class Observer:
             self._description_text = text
         except ValueError as error:
             kept = " The previous one stays in use." if self._pipeline else ""
-            self._complaint = f"The description on {self._description_topic} is refused. {error}{kept}"
+            self._complaint = (
+                f"The description on {self._description_topic} is refused. {error}{kept}"
+            )
             self._log.error(self._complaint)
 
     def _install(self, pipeline: Pipeline) -> None:

@@ -89,7 +89,9 @@ class Outlets:
         both = {value: serialize_message(Bool(data=value)) for value in (False, True)}
         return self.add(Bool, topic, both.__getitem__)
 
-    def add(self, kind: Any, topic: str, render: Callable[..., Any] = lambda given: given) -> Outlet:
+    def add(
+        self, kind: Any, topic: str, render: Callable[..., Any] = lambda given: given
+    ) -> Outlet:
         self._all.append(Outlet(self._loop.publisher(kind, topic), render))
         return self._all[-1]
 

@@ -21,7 +21,9 @@ from .visuals import PERIOD, Markers, PeakPlot
 def frame_tokens(frames: tuple[str, ...]) -> list[str]:
     tokens = [messages.topic_token(frame) for frame in frames]
     if len(set(tokens)) < len(tokens):
-        raise SettingsError(f"The contact frames {frames} share a topic: {tokens}. Rename one link.")
+        raise SettingsError(
+            f"The contact frames {frames} share a topic: {tokens}. Rename one link."
+        )
     return tokens
 
 
@@ -56,7 +58,9 @@ class Outputs(Outlets):
         self._hit_wrench = self.add(WrenchStamped, "~/hit/wrench")
         self._hit_point = self.add(PointStamped, "~/hit/point")
         self._residual_plot = PeakPlot(self, "~/plot/residual", names)
-        self._force_plot = PeakPlot(self, "~/plot/forces", contacts.frames) if self._contacts else None
+        self._force_plot = (
+            PeakPlot(self, "~/plot/forces", contacts.frames) if self._contacts else None
+        )
         self._markers = Markers(self) if pipeline.settings.publish_markers else None
         self._samples = 0
         self._next_hit = 0.0
@@ -65,8 +69,12 @@ class Outputs(Outlets):
     def poll(self) -> None:
         super().poll()
         self._wanted_terms = [term for term in self._terms if term[0].wanted]
-        self._wanted_contacts = [each for each in self._contacts if each[1].wanted or each[2].wanted]
-        self._hit_wanted = self._hit_link.wanted or self._hit_wrench.wanted or self._hit_point.wanted
+        self._wanted_contacts = [
+            each for each in self._contacts if each[1].wanted or each[2].wanted
+        ]
+        self._hit_wanted = (
+            self._hit_link.wanted or self._hit_wrench.wanted or self._hit_point.wanted
+        )
 
     def publish(self, pipeline: Pipeline, skip_matrices: bool) -> None:
         """The most urgent first."""

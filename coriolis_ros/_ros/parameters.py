@@ -22,13 +22,9 @@ from .._estimation.settings import (
     parse_settings,
 )
 from .._model.description import unknown_name
+from .loop import given_parameters
 
 _AT_START = ("format_version", "realtime_priority", "cpu_affinity", "stock_executor")
-
-
-def given_parameters(node: Any) -> dict[str, Any]:
-    """What the node was started with."""
-    return {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
 
 
 def declare(node: Any, name: str, rule: Rule, value: Any, read_only: bool = False) -> None:
@@ -42,7 +38,7 @@ def declare(node: Any, name: str, rule: Rule, value: Any, read_only: bool = Fals
             descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
         else:
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high, step=1)]
-    if node.has_parameter(name):
+    if node.has_parameter(name):  # It was set before its joint was known.
         node.undeclare_parameter(name)
     value = list(value) if isinstance(value, tuple) else value
     node.declare_parameter(name, value, descriptor, ignore_override=True)

@@ -21,10 +21,15 @@ _MOST_CURVES = 12
 def wait_for_curves(node: Any, stop: Stop) -> list[str]:
     """The contact forces where the observer has contact frames, else its joints' residuals."""
     received: dict[str, list[str]] = {}
-    topics = [node.resolve_topic_name(f"coriolis_observer/plot/{n}") for n in ("forces", "residual")]
+    topics = [
+        node.resolve_topic_name(f"coriolis_observer/plot/{n}") for n in ("forces", "residual")
+    ]
     subscriptions = [
         node.create_subscription(
-            JointState, topic, lambda message, topic=topic: received.update({topic: message.name}), 1
+            JointState,
+            topic,
+            lambda message, topic=topic: received.update({topic: message.name}),
+            1,
         )
         for topic in topics
     ]

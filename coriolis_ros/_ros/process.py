@@ -54,19 +54,29 @@ def ignore_signals() -> None:
         signal.signal(number, signal.SIG_IGN)
 
 
+def _can_write_logs() -> bool:
+    home = os.getenv("ROS_HOME") or "~/.ros"
+    folder = os.path.expanduser(os.getenv("ROS_LOG_DIR") or f"{home}/log")
+    with contextlib.suppress(OSError):
+        os.makedirs(folder, exist_ok=True)
+    return os.access(folder, os.W_OK)
+
+
 @contextlib.contextmanager
 def ros_node(name: str, arguments: list[str] | None = None) -> Iterator[Any]:
-    """A node whose parameters are those it was started with."""
+    """A node in a context of its own making. `arguments` default to the command line's."""
     import rclpy
     from rclpy.parameter import Parameter
     from rclpy.signals import SignalHandlerOptions
 
+    arguments = sys.argv if arguments is None else arguments
+    if not _can_write_logs():  # ROS would refuse to start.
+        arguments = [*arguments, "--ros-args", "--disable-external-lib-logs"]
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = rclpy.create_node(
             name,
             allow_undeclared_parameters=True,
-            automatically_declare_parameters_from_overrides=True,
             # Stamps are all the time that these nodes need, and /clock costs as much as the data.
             parameter_overrides=[Parameter("use_sim_time", value=False)],
         )

@@ -21,23 +21,25 @@ from std_msgs.msg import String
 from .._estimation.settings import Rule
 from .._estimation.timeline import SECOND
 from .._installation import config_file
+from .._launch.plan import ROBOT_NAMES
 from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._sim.reaching import bump
-from .._launch.plan import ROBOT_NAMES
 from .._sim.robots import bundled_robot
 from .._sim.simulation import Reading, Simulation
 from .._sim.world import TIMESTEP
 from . import messages
-from .loop import LATCHED, Loop
+from .loop import LATCHED, Loop, given_parameters
 from .outlets import Outlets
-from .parameters import declare, given_parameters
+from .parameters import declare
 from .process import Stop
 
 RULES = {
     "robot": Rule("quadruped", "The robot", choices=ROBOT_NAMES),
     "noise": Rule(True, "Whether joint states and IMU carry sensor noise"),
-    "mass_error": Rule(0.0, "Share by which each link is heavier or lighter than its URDF", (0.0, 0.3)),
+    "mass_error": Rule(
+        0.0, "Share by which each link is heavier or lighter than its URDF", (0.0, 0.3)
+    ),
     "seed": Rule(0, "Of the noise and the mass errors", (0, 10**9)),
     "viewer": Rule(False, "Open MuJoCo's viewer"),
 }
@@ -82,7 +84,9 @@ class _Sensors(Outlets):
         base, joints = model.base_link, partial(messages.joint_state, model.joint_names)
         wrench = partial(messages.wrench, base)
         self._joints = self.numbers("~/joint_states", joints, *[[len(model.joint_names)]] * 3)
-        self._imu = self.numbers("~/imu", partial(messages.imu, settings.imu_frame or base), [3], [3])
+        self._imu = self.numbers(
+            "~/imu", partial(messages.imu, settings.imu_frame or base), [3], [3]
+        )
         self._odometry = self.numbers("~/odom", partial(messages.odometry, base), [7], [6])
         self._push = self.numbers("~/push", wrench, [6])
         self._feet = [
@@ -109,7 +113,9 @@ def _options(node: Any) -> dict[str, Any]:
     given = given_parameters(node)
     for name in given.keys() - RULES.keys() - {"use_sim_time", "start_type_description_service"}:
         node.get_logger().warning(unknown_name("parameter", name, RULES))
-    options = {name: rule.checked(name, given.get(name, rule.default)) for name, rule in RULES.items()}
+    options = {
+        name: rule.checked(name, given.get(name, rule.default)) for name, rule in RULES.items()
+    }
     for name, value in options.items():
         declare(node, name, RULES[name], value, read_only=True)
     return options
@@ -150,7 +156,9 @@ def run(node: Any, stop: Stop) -> None:
                 redraw()
             push = None if robot.gait else bump(simulation.time)
             stamp = epoch + simulation.steps * round(TIMESTEP * SECOND)
-            sensors.publish(stamp, simulation.step(push, commands.latest() if commands else None), push)
+            sensors.publish(
+                stamp, simulation.step(push, commands.latest() if commands else None), push
+            )
             now = time.monotonic()
             due = max(due + TIMESTEP, now - _LONGEST_CATCH_UP)
             if due > now:

@@ -87,5 +87,7 @@ class Simulation:
         axes = data.xmat[world.base]
         for wrench, foot in zip(wrenches.reshape(-1, 6), world.feet, strict=True):
             # From the centre of mass and the world's axes to the foot and the base's.
-            mujoco.mju_transformSpatial(wrench, data.cfrc_ext[foot], 1, data.xpos[foot], centre, axes)
+            mujoco.mju_transformSpatial(
+                wrench, data.cfrc_ext[foot], 1, data.xpos[foot], centre, axes
+            )
         return wrenches[:, ::-1].reshape(-1, 6)  # MuJoCo has the torque first.

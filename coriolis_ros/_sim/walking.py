@@ -50,7 +50,9 @@ class Walker:
         self._stance = data.xpos[world.feet] - self._home
         self._stance[:, 0] -= self._stance[:, 0].mean()
         self._lift_off = data.xpos[world.feet].copy()
-        self._inertia = np.array([world.times_mass_matrix(np.eye(model.nv)[i])[i] for i in (3, 4, 5)])
+        self._inertia = np.array(
+            [world.times_mass_matrix(np.eye(model.nv)[i])[i] for i in (3, 4, 5)]
+        )
         self._jacobians = np.zeros((len(world.feet), 6, model.nv))
         self._grasp = np.tile(np.eye(6)[:, : self._size], (len(world.feet), 1, 1))
         self._cost = np.repeat([1.0, _ANKLE_LEVER**2], 3)[: self._size]
@@ -95,7 +97,7 @@ class Walker:
         return yaw, gait.speed * ramp, self._home + along
 
     def _sway(self, time: float) -> tuple[float, float, float]:
-        """It peaks in the middle of the first foot's stance, and builds up before the first step."""
+        """It peaks in the middle of the first foot's stance, and builds up while standing."""
         gait = self._gait
         rate, size = math.tau / gait.period, gait.sway * min(time / _START, 1.0)
         angle = rate * (time - _START) - math.pi * gait.stance_share

@@ -68,7 +68,7 @@ class World:
         error = np.abs(theirs[np.ix_(order, order)] - dynamics.H).max() / dynamics.H.max()
         if not error < 1e-6:
             raise SimulationError(
-                f"MuJoCo {mujoco.__version__} read '{self.robot.urdf}' with a mass matrix that is "
+                f"MuJoCo {mujoco.__version__} read '{self.ours.name}' with a mass matrix that is "
                 f"off by {error:.1e} of its largest entry. Install another MuJoCo release."
             )
 

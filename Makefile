@@ -1,0 +1,69 @@
+# Each target sets up .venv with what it needs.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet
+BENCH := PYTHONPATH=test:$$PYTHONPATH $(BIN)/python
+
+# ROS comes from the sourced installation, or else from the wheels, which never go on top of one.
+WHEELS_FIT := import platform as p, sys; \
+  sys.exit((p.system(), p.machine()) != ("Linux", "x86_64") or not (3, 10) <= sys.version_info < (3, 14))
+ifdef ROS_DISTRO
+  ROS := sourced
+  EXTRAS := sim,logs
+  VENV_OPTIONS := --system-site-packages
+  # ROS's message libraries were compiled against this NumPy.
+  KEEP := numpy==$(shell $(PYTHON) -c 'import numpy; print(numpy.__version__)')
+else ifeq ($(shell $(PYTHON) -c '$(WHEELS_FIT)' && echo yes),yes)
+  ROS := wheels
+  EXTRAS := ros,sim,logs
+  TEST_EXTRAS := -r test/requirements-ros-wheels.txt
+else
+  ROS := none
+  EXTRAS := sim,logs
+endif
+
+.PHONY: demo test lint bench bench-node evaluate needs-ros
+
+demo: needs-ros .venv/.ros-$(ROS)
+	@$(BIN)/coriolis demo --plot demo.png
+
+test: lint
+	$(BIN)/python -c 'import pinocchio'
+	CORIOLIS_TEST_PACKAGING=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/.tools-$(ROS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.tools-$(ROS)
+	$(PIP) idyntree $(KEEP)
+	$(BENCH) benchmarks/kernels.py
+	$(BENCH) benchmarks/scaling.py
+	$(BENCH) benchmarks/replay.py
+
+bench-node: needs-ros .venv/.tools-$(ROS)
+	$(BENCH) benchmarks/node.py
+
+evaluate: .venv/.tools-$(ROS)
+	$(BENCH) benchmarks/evaluate.py
+
+needs-ros:
+ifeq ($(ROS),none)
+	@echo "This needs ROS 2. None is sourced, and its wheels exist only for Python 3.10 to 3.13" \
+	  "on x86-64 Linux. Source a ROS 2 installation, or choose a Python: make PYTHON=python3.12"
+	@exit 1
+endif
+
+.venv/.ros-$(ROS): setup.py
+	@if ls .venv/.ros-* 2>/dev/null | grep -qv -- '-$(ROS)$$'; then \
+	  echo ".venv was made for another source of ROS (now: $(ROS)). Remove it: rm -r .venv"; exit 1; fi
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV_OPTIONS) .venv
+	touch .venv/COLCON_IGNORE
+	$(PIP) --upgrade pip
+	$(PIP) --editable '.[$(EXTRAS)]' $(KEEP)
+	touch $@
+
+.venv/.tools-$(ROS): .venv/.ros-$(ROS) test/requirements.txt test/requirements-ros-wheels.txt
+	$(PIP) -r test/requirements.txt $(TEST_EXTRAS) $(KEEP)
+	touch $@

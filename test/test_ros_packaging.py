@@ -1,0 +1,161 @@
+"""Every way to install it: colcon, a wheel, and a git address."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+from motions import ArmMotion
+from numpy.testing import assert_allclose
+from oracles import UR5
+from rig import joint_state
+from sensor_msgs.msg import JointState
+
+ROOT = Path(__file__).resolve().parents[1]
+PIP = [sys.executable, "-m", "pip", "--quiet"]
+pytestmark = pytest.mark.skipif(
+    not os.getenv("CORIOLIS_TEST_PACKAGING"), reason="Builds packages, so only `make test` runs it."
+)
+
+
+def run(*command, cwd, **environment):
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=400,
+    )
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy, so that no build leaves anything in the real one."""
+    leftovers = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "install", "log")
+    return shutil.copytree(ROOT, tmp_path / "src" / "coriolis_ros", ignore=leftovers)
+
+
+def assert_runs_the_demo(target, folder):
+    shutil.rmtree(folder / "src")
+    where = "import coriolis_ros._installation as i; print(i.__file__, i.config_file('arm.urdf'))"
+    found = run(
+        sys.executable,
+        "-c",
+        where,
+        cwd=folder,
+        PYTHONPATH=f"{target}:{os.getenv('PYTHONPATH', '')}",
+    )
+    assert all(path.startswith(str(target)) for path in found.split())
+    demo = target / "bin" / "coriolis", "demo", "biped", "--duration", "1"
+    assert "Contact accuracy" in run(
+        *demo, cwd=folder, PYTHONPATH=f"{target}:{os.getenv('PYTHONPATH', '')}"
+    )
+
+
+def test_a_wheel_runs_the_demo_and_git_installs_the_same(checkout, tmp_path):
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=t", "-c", "user.email=t@t", "commit", "-m", "t"],
+    ):
+        run("git", *command, cwd=checkout)
+    run(*PIP, "wheel", "--no-deps", "--no-build-isolation", checkout, cwd=tmp_path)
+    files = {}
+    for name, source in (
+        ("wheel", next(tmp_path.glob("*.whl"))),
+        ("git", f"git+file://{checkout}"),
+    ):
+        target = tmp_path / name
+        run(
+            *PIP,
+            "install",
+            "--no-deps",
+            "--no-build-isolation",
+            "--target",
+            target,
+            source,
+            cwd=tmp_path,
+        )
+        kept = (path for path in target.rglob("*.*") if path.is_file() and path.suffix != ".pyc")
+        files[name] = {p.relative_to(target): p.read_bytes() for p in kept if "-info" not in str(p)}
+    assert files["git"] == files["wheel"]
+    assert_runs_the_demo(tmp_path / "wheel", tmp_path)
+
+
+def ros_prefix(folder):
+    """The environment for colcon. The wheels' CMake files name their build machine's Python."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    wheels = Path(sys.prefix)
+    if not (wheels / "share" / "ament_cmake").is_dir():
+        return {"PATH": path}
+    prefix = folder / "ros"
+    shutil.copytree(wheels / "share", prefix / "share")
+    for name in ("lib", "include"):
+        (prefix / name).symlink_to(wheels / name)
+    includes = f'"{sysconfig.get_path("include")};{np.get_include()}"'
+    for file in prefix.glob("share/*/cmake/*Export.cmake"):
+        file.write_text(re.sub(r'"/opt/python[^"]*"', includes, file.read_text()))
+    return {"PATH": path, "AMENT_PREFIX_PATH": str(prefix), "CMAKE_PREFIX_PATH": str(prefix)}
+
+
+def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp_path, rig):
+    line = re.search(r"colcon build --paths .*", (ROOT / "docs" / "installation.md").read_text())[0]
+    run(sys.executable, "-m", *shlex.split(line), cwd=tmp_path, **ros_prefix(tmp_path))
+    sourced = ["bash", "-c", 'source install/setup.bash && exec "$@"', "bash"]
+    variables = run(*sourced, "env", "-0", cwd=tmp_path).strip("\0").split("\0")
+    environment = dict(variable.split("=", 1) for variable in variables)
+    observer = tmp_path / "install/coriolis_ros/lib/coriolis_ros/coriolis_observer"
+    assert (
+        tmp_path / "install/coriolis_ros/share/coriolis_ros/launch/observer.launch.py"
+    ).is_file()
+    rig.run([str(observer), "--ros-args", "-p", f"urdf:={UR5}"], **environment)
+    rig.listen("residual", JointState)
+    rig.publisher("joint_states", JointState)
+
+    def ask(names, positions):
+        """From a process that has sourced the workspace, as a user's has."""
+        client = [
+            sys.executable,
+            Path(__file__).with_name("typed_client.py"),
+            json.dumps([names, positions]),
+        ]
+        return json.loads(run(*client, cwd=tmp_path, **environment))
+
+    motion = ArmMotion(UR5)
+    q, names = motion.at(0)[0], motion.names
+    assert "No complete joint state" in ask([], [])["message"]
+    given = ask(names[::-1], q[::-1].tolist())
+    assert (given["success"], given["names"], given["stamp"]) == (True, names, 0)
+    assert_allclose(given["symbols"], motion.oracle.Gamma(q).ravel(), atol=1e-11)
+    rig.send(joint_state(5 * 10**9, names, motion.at(0)))
+    rig.until(lambda: rig.got["residual"])
+    assert "elbow_joint" in ask(["elbow"], [1.0])["message"]
+    assert "1 names but 2" in ask(names[:1], [1.0, 2.0])["message"]
+    assert ask(names[:1], [9.0])["position"] == [9.0, *q[1:]]
+    assert ask([], []) == given | {"stamp": 5}
+
+
+def test_colcon_builds_with_symlinks_and_runs_tests(checkout, tmp_path):
+    colcon, environment = [sys.executable, "-m", "colcon"], ros_prefix(tmp_path)
+    run(*colcon, "build", "--symlink-install", "--base-paths", "src", cwd=tmp_path, **environment)
+    some = ["--pytest-args", "test/test_parameter_files.py"]
+    run(*colcon, "test", "--base-paths", "src", *some, cwd=tmp_path, **environment)
+    assert re.search(
+        r"[1-9]\d+ tests, 0 errors, 0 failures", run(*colcon, "test-result", cwd=tmp_path)
+    )
+    command = (
+        "source install/setup.bash && install/coriolis_ros/lib/coriolis_ros/coriolis inspect $0"
+    )
+    assert "Likely feet: left_foot" in run(
+        "bash", "-c", command, checkout / "config/biped.urdf", cwd=tmp_path
+    )
