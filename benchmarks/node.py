@@ -33,7 +33,6 @@ from coriolis_ros._ros.loop import Loop
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._ros.process import ros_node
 
-PLAIN_NODE = str(Path(__file__).with_name("plain_node.py"))
 SCRATCH = tempfile.TemporaryDirectory()
 TREE = Path(SCRATCH.name, "tree.urdf")
 TREE.write_text(to_urdf(binary_tree(18)))
@@ -114,7 +113,8 @@ class Player:
 @contextlib.contextmanager
 def player_for(which, urdf, base):
     ours = NodePlan("observer", (), {"urdf": str(urdf), "base": base}).command()
-    command = ours if which == "coriolis_ros" else [sys.executable, PLAIN_NODE, str(urdf), base]
+    peer = [sys.executable, str(Path(__file__).with_name(f"{which}_node.py")), str(urdf), base]
+    command = ours if which == "coriolis_ros" else peer
     with private_domain(), Children() as children:
         process = children.start(command, subprocess.DEVNULL, subprocess.DEVNULL)
         with ros_node("player", []) as node:
@@ -133,7 +133,7 @@ def at_1_khz(options):
     rows = []
     for case, robot in CASES.items():
         results = {}
-        for which in ("coriolis_ros", "plain"):
+        for which in ("coriolis_ros", "plain", "empty"):
             with player_for(which, *robot) as player:
                 results[which] = player.play(options.seconds, 1000)
         for which, result in results.items():

@@ -67,7 +67,7 @@ class ShakenRobot:
         )
 
 
-def write_csv(path, names, times, states, imu=None):
+def write_csv(path, names, times, states, imu=None, number="%.17g"):
     """`states` is (rows, 3, joints)."""
     header = [f"{name}.{part}" for part in ("position", "velocity", "effort") for name in names]
     columns = [times, np.reshape(states, (len(times), -1))]
@@ -79,7 +79,7 @@ def write_csv(path, names, times, states, imu=None):
     np.savetxt(
         path,
         np.column_stack(columns),
-        "%.17g",
+        number,
         ",",
         header=",".join(["time", *header]),
         comments="",

@@ -37,7 +37,7 @@ def test_example_robots(urdf, floating, random):
 
 
 def paper_errors(bodies, trials=100):
-    """The largest errors of C v, of Hdot - C - C^T, and of C - Gamma v, as in "Results"."""
+    """The largest errors of C v, of Hdot - C - C^T twice, and of C - Gamma v, as in "Results"."""
     model, random = coriolis_ros.serial_chain(bodies), np.random.default_rng(bodies)
     oracle, dynamics = Pinocchio(model, to_urdf(model)), Dynamics(model)
     oracle.model.gravity.setZero()
@@ -46,10 +46,11 @@ def paper_errors(bodies, trials=100):
         q, v = random.uniform(0, 2 * np.pi, bodies), random.uniform(0, 10, bodies)
         dynamics.update(q, v)
         C = dynamics.C
-        # The kernel forms Hdot from the same products as C, so the check takes Pinocchio's.
+        # The kernel forms Hdot from the same products as C, so Pinocchio's is the real check.
         theirs = oracle.C(q, v)
         differences = (
             C @ v - oracle.rnea(q, v, 0 * v),
+            dynamics.Hdot - C - C.T,
             theirs + theirs.T - C - C.T,
             C - dynamics.christoffel(q) @ v,
         )
@@ -59,8 +60,9 @@ def paper_errors(bodies, trials=100):
 
 @pytest.mark.parametrize("bodies", [10, 20, 30])
 def test_the_papers_checks(bodies):
-    rnea, skew, symbols = paper_errors(bodies)
+    rnea, own_skew, skew, symbols = paper_errors(bodies)
     assert rnea < (1.3e-11 if bodies == 10 else 1.4e-9)
+    assert own_skew < 1.8e-12
     assert skew < 1.6e-11
     assert symbols < 1.6e-11
 

@@ -87,7 +87,7 @@ class BaseTracker:
     def at(self, stamp: int) -> BaseState | None:
         """None, with the fault reported, if no sample is near enough in time."""
         history = self._history
-        while len(history) > 1 and history[1][0] <= stamp:
+        while len(history) > 2 and history[1][0] <= stamp:
             history.popleft()
         if not history:
             self._faults.report(
@@ -96,26 +96,26 @@ class BaseTracker:
                 "Check the topic, or set 'base'.",
             )
             return None
-        before, state = history[0]
-        if before == stamp:
+        (before, first), (after, second) = history[0], history[min(1, len(history) - 1)]
+        nearest, state = (before, first) if stamp - before < after - stamp else (after, second)
+        if nearest == stamp:
             return state
-        patience = self._patience()
-        if before < stamp and len(history) > 1 and history[1][0] - before <= patience:
-            after, following = history[1]
-            share = (stamp - before) / (after - before)
-            return tuple([a + share * (b - a) for a, b in zip(state, following, strict=True)])
-        if abs(stamp - before) <= min(self._cadence.freshness, patience):
+        patience, span = min(self._cadence.patience, self._timeout), after - before
+        is_fresh = abs(stamp - nearest) <= min(self._cadence.freshness, patience)
+        # Past the newest sample the line is continued, since a held velocity is a sudden stop.
+        may_continue = is_fresh and stamp > after and span > 0.5 * self._cadence.period
+        if 0 < span <= patience and (before < stamp < after or may_continue):
+            share = (stamp - before) / span
+            return tuple([a + share * (b - a) for a, b in zip(first, second, strict=True)])
+        if is_fresh:
             return state
         self._faults.report(
             "stale base state",
-            f"The {self._sensor} is stale: its stamps are {(before - stamp) / SECOND:+.3f} s from "
+            f"The {self._sensor} is stale: its stamps are {(nearest - stamp) / SECOND:+.3f} s from "
             "the joints', so only H is known. Check that it runs, on the same clock. "
             "If it is merely late, raise 'base_wait'.",
         )
         return None
-
-    def _patience(self) -> float:
-        return min(self._cadence.patience, self._timeout)
 
     def _append(self, stamp: int, state: BaseState) -> None:
         history = self._history

@@ -22,7 +22,7 @@ class Cadence:
     """The usual period of a stream, and what follows from it.
 
     `patience` is the silence that counts as a gap. `freshness` is how long a sample may stand in
-    for the next: a held velocity looks like a sudden stop, and so like a contact.
+    for the next before the error could pass for a contact.
     """
 
     def __init__(self, at_first: float) -> None:

@@ -101,8 +101,8 @@ class JointStateReader:
             start = _aligned(offset, 8) if length else offset
             offset = start + 8 * length
             arrays.append(slice(start, offset) if length == count else None)
-        # Fast CDR reserves room to align each empty array, and leaves it unused at the end.
-        _check_ends(raw, offset, slack=4 * sum(not any(count) for count, _ in counts))
+        # Fast CDR reserves room to align empty arrays, and leaves it unused at the end.
+        _check_ends(raw, offset, slack=0 if all(any(count) for count, _ in counts) else 12)
         head = raw[AFTER_STAMP : counts[0][1] + 4]
         layout = _JointLayout(head, tuple(names), tuple(counts[1:]), tuple(arrays))
         if len(self._layouts) > _MOST_LAYOUTS:

@@ -1,0 +1,35 @@
+"""The floor of the node benchmark: takes and publishes as many bytes, and computes nothing."""
+
+import sys
+from functools import partial
+
+import numpy as np
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Float64MultiArray
+
+from coriolis_ros._logs.cdr import AFTER_STAMP
+from coriolis_ros._model.model import Model
+from coriolis_ros._model.urdf import read_urdf
+from coriolis_ros._ros import messages
+from coriolis_ros._ros.loop import Loop
+from coriolis_ros._ros.outlets import Template
+from coriolis_ros._ros.process import Stop, ros_node
+
+stop, floating = Stop(), sys.argv[2] == "imu"
+names = Model(read_urdf(sys.argv[1]), floating, True).coordinate_names
+zeros = np.zeros((len(names), len(names)))
+matrix = Template(messages.multi_array, zeros.shape).render(0, zeros)
+tail = Template(partial(messages.efforts, names), [len(names)]).render(0, zeros[0])[AFTER_STAMP:]
+with ros_node("coriolis_observer", []) as node:
+    loop = Loop(node)
+    joints, imu = loop.subscribe(JointState, "joint_states"), loop.subscribe(Imu, "imu")
+    residual = loop.publisher(JointState, "~/residual")
+    H, C = (loop.publisher(Float64MultiArray, f"~/{t}_matrix") for t in ("mass", "coriolis"))
+    while not stop.requested:
+        loop.wait(0.1, joints)
+        if floating:
+            imu.take()
+        for raw, _ in joints.take():
+            residual.publish(raw[:AFTER_STAMP] + tail)
+            H.publish(matrix)
+            C.publish(matrix)

@@ -1,0 +1,133 @@
+"""Speed against Pinocchio and iDynTree, start-up time, and the paper's checks of accuracy."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import warnings
+
+import numpy as np
+from contestants import microseconds, names_for
+from oracles import GO2, TALOS, to_urdf
+from reporting import machine, table
+from test_against_pinocchio import paper_errors
+from test_identities import symbolic_christoffel
+
+import coriolis_ros
+
+PAPER = {
+    "serial_chain": (18, 122),
+    "binary_tree": (10, 33),
+    "biped": (13, 64),
+    "quadruped": (10, 37),
+}
+TIMED = ("update", "pinocchio", "idyntree", "christoffel", "pinocchio_gamma")
+
+
+def speed():
+    systems = [
+        (name, model, to_urdf(model))
+        for name in PAPER
+        for model in [getattr(coriolis_ros, name)(20)]
+    ]
+    systems += [
+        (n, coriolis_ros.Model.from_urdf(u, True), u.read_text())
+        for n, u in (("Go2", GO2), ("Talos", TALOS))
+    ]
+    first, second, ratios = [], [], []
+    for name, model, urdf in systems:
+        t = microseconds(names_for(model, urdf), TIMED, rounds=301)
+        ratios.append((t["pinocchio"] / t["update"], t["pinocchio_gamma"] / t["christoffel"]))
+        paper = PAPER.get(name, ("", ""))
+        first.append(
+            (
+                name,
+                model.nv,
+                f"{t['update']:.2f}",
+                f"{t['pinocchio']:.1f}",
+                f"{ratios[-1][0]:.1f}x",
+                f"{t['idyntree']:.0f}",
+                paper[0],
+            )
+        )
+        second.append(
+            (
+                name,
+                model.nv,
+                f"{t['christoffel']:.1f}",
+                f"{t['pinocchio_gamma']:.0f}",
+                f"{ratios[-1][1]:.1f}x",
+                paper[1],
+            )
+        )
+    means = np.exp(np.log(ratios).mean(axis=0))
+    first.append(("geometric mean", "", "", "", f"{means[0]:.1f}x", "", ""))
+    second.append(("geometric mean", "", "", "", f"{means[1]:.1f}x", ""))
+    paper = "Paper, other hardware (µs)"
+    table(
+        ("System", "nv", "`update` (µs)", "Pinocchio (µs)", "Ratio", "iDynTree (µs)", paper), first
+    )
+    table(("System", "nv", "`christoffel` (µs)", "Pinocchio (µs)", "Ratio", paper), second)
+
+
+def start_up():
+    code = "import coriolis_ros as c; m = c.{}; c.Dynamics(m).update(m.neutral(), [0] * m.nv)"
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        for label, robot in (("cold", "serial_chain(3)"), ("warm, another robot", "quadruped(12)")):
+            start = time.perf_counter()
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            subprocess.run([sys.executable, "-c", code.format(robot)], env=environment, check=True)
+            rows.append((label, f"{time.perf_counter() - start:.1f}"))
+    table(("Cache", "From starting Python to the first result (s)"), rows)
+
+
+def trajectory(states=20_000):
+    model = coriolis_ros.Model.from_urdf(GO2, True)
+    dynamics, q, v = (
+        coriolis_ros.Dynamics(model),
+        np.ones((states, model.nq)),
+        np.ones((states, model.nv)),
+    )
+
+    def loop():
+        H, C = np.zeros((2, states, model.nv, model.nv))
+        for state in range(states):
+            dynamics.update(q[state], v[state])
+            H[state], C[state] = dynamics.H, dynamics.C
+
+    calls = {"`trajectory`": lambda: dynamics.trajectory(q, v), "a loop over `update`": loop}
+    rows = [
+        (name, f"{1e6 * min(timeit.repeat(call, number=1)) / states:.2f}")
+        for name, call in calls.items()
+    ]
+    table((f"{states} states of Go2", "µs a state"), rows)
+
+
+def symbolic():
+    rows = []
+    for bodies in (2, 3, 4, 5):
+        start = time.perf_counter()
+        symbolic_christoffel(coriolis_ros.binary_tree(bodies))
+        rows.append((bodies, f"{time.perf_counter() - start:.1f}"))
+    table(("Binary tree, bodies", "SymPy's partial derivatives of H (s)"), rows)
+
+
+def accuracy():
+    rows = [
+        (bodies, *(f"{error:.1e}" for error in paper_errors(bodies))) for bodies in (10, 20, 30)
+    ]
+    rows.append(("paper", "1.3e-11 at 10, 1.4e-09 at worst", "1.8e-12", "", "1.6e-11"))
+    table(
+        ("Bodies", "C v - RNEA", "Hdot - C - Cᵀ", "The same, with Pinocchio's Hdot", "C - Γ v"),
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", coriolis_ros.ModelWarning)
+    print(machine())
+    for part in (speed, start_up, trajectory, symbolic, accuracy):
+        part()
