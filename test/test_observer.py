@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from motions import ArmMotion, ShakenRobot
 from numpy.testing import assert_allclose
-from oracles import PANDA, UR5, Pinocchio
+from oracles import PANDA, TALOS, UR5, Pinocchio
 
 from coriolis_ros import Model, MomentumObserver
 from coriolis_ros._estimation.pipeline import CONTACTS, Pipeline
@@ -186,6 +186,25 @@ def test_a_contact_frame_on_the_base_is_felt_by_the_base():
     hold(pipeline, q, Pinocchio(Model.from_urdf(QUADRUPED), QUADRUPED).g(q))
     assert pipeline.contacts.wrenches[0, 2] == pytest.approx(9.81 * pipeline.model.mass, rel=0.01)
     assert pipeline.contacts.in_contact.tolist() == [1, 0, 0, 0, 0]
+
+
+def test_frames_that_share_joints_are_solved_together(random):
+    frames = ["gripper_left_base_link", "leg_left_6_link", "gripper_right_base_link"]
+    model = Model.from_urdf(TALOS)
+    oracle, q, forces = (
+        Pinocchio(model, TALOS),
+        random.uniform(-1.5, -0.7, 32),
+        random.normal(0, 20, (3, 3)),
+    )
+    pipeline = pipeline_for(TALOS, contact_frames=frames)
+    hold(
+        pipeline,
+        q,
+        oracle.g(q)
+        - sum(f @ oracle.jacobian(q, n)[:3] for f, n in zip(forces, frames, strict=True)),
+    )
+    assert_allclose(pipeline.contacts.wrenches[:, :3], forces, atol=0.1)
+    assert not pipeline.contacts.collision
 
 
 def test_contact_has_hysteresis():

@@ -2,9 +2,12 @@
 
 import re
 import tracemalloc
+from decimal import Decimal
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from motions import ArmMotion, ShakenRobot, columns, write_csv
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import PANDA, UR5
@@ -15,6 +18,7 @@ from rosbags.typesys import Stores, get_typestore
 from coriolis_ros import MomentumObserver
 from coriolis_ros._cli.main import main
 from coriolis_ros._installation import config_file
+from coriolis_ros._logs.csv_text import csv_rows
 
 TIMES = np.arange(300) / 1000
 PUSH = np.array([0, 20.0, 15, 0, 0, 0])
@@ -227,3 +231,11 @@ def test_a_bag_gives_the_numbers_of_the_same_csv(storage, tmp_path, capsys):
     stored.write_bytes(stored.read_bytes()[:20_000])
     assert main(["replay", str(bag), "--out", str(tmp_path / "x.csv")]) == 1
     assert "Cannot read the bag" in capsys.readouterr().err
+
+
+@given(st.integers(-(2**62), 2**62), st.lists(st.floats(-1e18, 1e18) | st.just(np.nan), min_size=1))
+def test_numbers_are_written_to_nine_decimals(stamp, values):
+    first, second, end = csv_rows(np.array([stamp, 0]), np.array([values, values])).split("\n")
+    time, *cells = first.split(",")
+    assert (Decimal(time).scaleb(9), second.split(",")[1:], end) == (stamp, cells, "")
+    assert_allclose([float(cell or "nan") for cell in cells], values, rtol=1e-15, atol=5.1e-10)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -61,11 +62,13 @@ def kernel(signature: str, nogil: bool = False) -> Callable[[Callable[..., Any]]
 
 @functools.cache
 def _source_digest() -> str:
+    """Of every file that holds compiled code, or the layout of its table."""
     package = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for folder in ("_compiler", "_dynamics", "_estimation", "_calibration"):
-        for path in sorted((package / folder).glob("*.py")):
-            source = path.read_bytes()
-            if folder == "_compiler" or b"_compiler" in source:
-                digest.update(source)
+    for path in sorted(package.glob("*/*.py")):
+        source = path.read_bytes()
+        if path.parent.name == "_compiler" or re.search(
+            rb"^@(inline|kernel)|Layout\(", source, re.M
+        ):
+            digest.update(source)
     return digest.hexdigest()[:12]

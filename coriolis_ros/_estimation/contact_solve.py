@@ -11,7 +11,9 @@ import math
 from .._compiler.jit import inline, kernel
 from .._model.geometry import Array
 
-FRAME, COMPONENT, UNIT, DAMPING, ON_BASE = range(5)  # the columns of `unknowns`
+# The columns of `unknowns`. An unknown loads the joints from START to STOP at most, and shares none
+# with the unknowns before its PEER. Legs share no joints, so most of the work falls away.
+FRAME, COMPONENT, UNIT, DAMPING, START, STOP, PEER = range(7)
 # Solving again for what is left removes the damping's bias where a direction is well seen: a
 # singular value s keeps the share 1 - (d^2 / (s^2 + d^2))^3. The gain stays below 1.3 / d.
 PASSES = 3
@@ -19,19 +21,37 @@ _WEAK = 2.5  # A pivot below this many dampings marks a direction that the joint
 
 
 @inline
-def _factor(A: Array, first: int, unknowns: Array, L: Array) -> bool:
-    """Cholesky, on the columns from `first`: L L^T = A A^T + damping^2. Whether any pivot is weak.
+def _extent(unknowns: Array, i: int, with_base: bool, nv: int) -> tuple[int, int, int]:
+    if with_base:
+        return 0, nv, 0
+    return int(unknowns[i, START]), int(unknowns[i, STOP]), int(unknowns[i, PEER])
 
-    The diagonal is stored inverted.
-    """
+
+@inline
+def _dot(a: Array, b: Array, start: int, stop: int) -> float:
+    total = 0.0
+    for k in range(max(start, 0), stop):  # Known to be positive, k needs no test for wrapping.
+        total += a[k] * b[k]
+    return total
+
+
+@inline
+def _subtract(a: Array, scale: float, b: Array, start: int, stop: int) -> None:
+    k = max(start, 0)
+    while k < stop:
+        a[k] -= scale * b[k]
+        k += 1
+
+
+@inline
+def _factor(A: Array, unknowns: Array, with_base: bool, L: Array) -> bool:
+    """Cholesky: L L^T = A A^T + damping^2, with L's diagonal inverted. Whether a pivot is weak."""
     is_weak = False
     for i in range(len(unknowns)):
-        for j in range(i + 1):
-            total = 0.0
-            for k in range(A.shape[1] - first):
-                total += A[i, first:][k] * A[j, first:][k]
-            for k in range(j):
-                total -= L[i, k] * L[j, k]
+        start, stop, peer = _extent(unknowns, i, with_base, A.shape[1])
+        for j in range(peer, i + 1):
+            shared = max(peer, _extent(unknowns, j, with_base, 0)[2])
+            total = _dot(A[i], A[j], start, stop) - _dot(L[i], L[j], shared, j)
             if j < i:
                 L[i, j] = total * L[j, j]
             else:
@@ -41,26 +61,23 @@ def _factor(A: Array, first: int, unknowns: Array, L: Array) -> bool:
 
 
 @inline
-def _substitute(L: Array, x: Array) -> None:
-    """Replace x by (L L^T)^-1 x."""
+def _solve(A: Array, unknowns: Array, with_base: bool, L: Array, target: Array, x: Array) -> None:
+    """x = (L L^T)^-1 A target."""
     for i in range(len(x)):
-        total = x[i]
-        for k in range(i):
-            total -= L[i, k] * x[k]
-        x[i] = total * L[i, i]
+        start, stop, peer = _extent(unknowns, i, with_base, len(target))
+        x[i] = (_dot(A[i], target, start, stop) - _dot(L[i], x, peer, i)) * L[i, i]
     for back in range(len(x)):
         i = len(x) - 1 - back
         x[i] *= L[i, i]
-        for k in range(i):
-            x[k] -= L[i, k] * x[i]
+        _subtract(x, x[i], L[i], _extent(unknowns, i, with_base, 0)[2], i)
 
 
-@kernel("void(f8[:, :, ::1], f8[:, ::1], f8[::1], i8, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+@kernel("void(f8[:, :, ::1], f8[:, ::1], f8[::1], b1, f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])")
 def solve_contacts(
     J: Array,
     unknowns: Array,
     weights: Array,
-    first_joint: int,
+    floating: bool,
     residual: Array,
     A: Array,
     L: Array,
@@ -76,27 +93,24 @@ def solve_contacts(
         left[k] = weights[k] * residual[k]
     for i in range(m):
         frame, component = int(unknowns[i, FRAME]), int(unknowns[i, COMPONENT])
-        wrenches[frame, component] = 0.0
+        wrenches[frame, component], unit, row = 0.0, unknowns[i, UNIT], J[frame, component]
         for k in range(nv):
-            A[i, k] = unknowns[i, UNIT] * J[frame, component, k] * weights[k]
+            A[i, k] = unit * row[k] * weights[k]
     # A force along a straight leg is felt by the base alone. It cannot be told from the pull of a
     # harness, so it is not reported; but a second round keeps it from counting as a collision.
-    for first in (first_joint, 0):
-        is_weak = _factor(A, first, unknowns, L)
+    for with_base in (False, True):
+        is_weak = _factor(A, unknowns, with_base, L)
         for _ in range(PASSES):
+            _solve(A, unknowns, with_base, L, left, x)
             for i in range(m):
-                total = 0.0
-                for k in range(nv - first):
-                    total += A[i, first:][k] * left[first:][k]
-                x[i] = total
-            _substitute(L, x)
-            for i in range(m):
-                if first == first_joint or unknowns[i, ON_BASE]:
+                start, stop = int(unknowns[i, START]), int(unknowns[i, STOP])
+                if not with_base or start == stop:  # A frame on the base has no joints to go by.
                     frame, component = int(unknowns[i, FRAME]), int(unknowns[i, COMPONENT])
                     wrenches[frame, component] += unknowns[i, UNIT] * x[i]
-                for k in range(nv):
-                    left[k] -= A[i, k] * x[i]
-        if first == 0 or not is_weak:
+                _subtract(left, x[i], A[i], start, stop)
+                if floating:
+                    _subtract(left, x[i], A[i], 0, 6)
+        if not (floating and is_weak):
             break
     for k in range(nv):
         left[k] /= weights[k]

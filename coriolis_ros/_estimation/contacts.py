@@ -11,7 +11,7 @@ from .._dynamics.dynamics import Dynamics
 from .._dynamics.jacobian import link_points, point_jacobians
 from .._model.geometry import Array
 from .._model.model import Model
-from .contact_solve import DAMPING, FRAME, solve_contacts
+from .contact_solve import DAMPING, FRAME, START, STOP, solve_contacts
 from .settings import Settings
 
 _DEFAULT_LENGTH = 0.3  # m, where no limb gives one
@@ -85,12 +85,22 @@ class Contacts:
             force = settings.base_force_threshold or 0.15 * weight or 10.0
             self.thresholds[:3] = 0.5 * force, 0.5 * force, force  # Errors in mass act along z.
             self.thresholds[3:6] = settings.base_torque_threshold or 0.25 * self.length * force
-        unknowns = []
+        self._unknowns = self._list_unknowns(settings.contact_damping)
+
+    def _list_unknowns(self, relative_damping: float) -> Array:
+        unknowns: list[tuple[float, ...]] = []
         for frame, (limb, length) in enumerate(zip(self._limbs, self._lengths, strict=True)):
-            damping = settings.contact_damping * length * (1.0 if limb else _BASE_WEIGHT)
+            damping = relative_damping * length * (1.0 if limb else _BASE_WEIGHT)
+            columns = self._model._tree.bodies["v_index"][limb]
+            start, stop = (columns.min(), columns.max() + 1) if limb else (0, 0)
+            peers = (
+                i for i, each in enumerate(unknowns) if each[START] < stop and start < each[STOP]
+            )
+            peer = next(peers, len(unknowns))
             for part in range(self.components[frame]):
-                unknowns.append((frame, part, 1.0 if part < 3 else 0.5 * length, damping, not limb))
-        self._unknowns = np.array(unknowns, dtype=float).reshape(-1, 5)
+                unit = 1.0 if part < 3 else 0.5 * length
+                unknowns.append((frame, part, unit, damping, start, stop, peer))
+        return np.array(unknowns, dtype=float).reshape(-1, 7)
 
     def reset(self) -> None:
         self.wrenches[:], self.in_contact[:], self.unexplained[:] = 0.0, 0.0, 0.0
@@ -100,9 +110,9 @@ class Contacts:
         """Follows `dynamics.update`, whose poses it uses."""
         jacobians, solve, decide = self._kernels
         if self.frames:
-            J, A, first = self.jacobians, self._A, self._first_joint
+            J, A, floating = self.jacobians, self._A, self._first_joint > 0
             jacobians(self._table, self._points, J)
-            solve(J, self._unknowns, self.weights, first, residual, A, self._L, self.wrenches)
+            solve(J, self._unknowns, self.weights, floating, residual, A, self._L, self.wrenches)
             residual = A[-1]
         share = -math.expm1(-self._filter * dt)
         self.collision = decide(

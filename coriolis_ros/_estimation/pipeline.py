@@ -93,11 +93,11 @@ class Pipeline:
         if not is_sample:
             return
         self._newest = time
-        if self._base is None:
-            self._estimate(stamp, time, state)
-        else:
+        if self._pending or (self._base and self._base.is_worth_waiting(time)):
             self._pending.append((stamp, time, state))
             self._release()
+        else:
+            self._estimate(stamp, time, state)
 
     def add_imu(self, stamp: int, frame: str, reading: Sequence[float], sent: int = 0) -> None:
         if self._base and self.settings.base == "imu":

@@ -30,6 +30,8 @@ class Cadence:
         self.patience = self.freshness = at_first
 
     def note(self, interval: float) -> None:
+        if self.period and -0.1 < interval / self.period - 1.0 < 0.1:  # Nothing to learn.
+            return
         if self.period:  # One outlier moves the estimate little; a new rate wins within a few.
             self.period += 0.1 * (min(interval, 10.0 * self.period) - self.period)
         else:

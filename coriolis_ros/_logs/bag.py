@@ -3,22 +3,38 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 
 from .._estimation.pipeline import Pipeline
 from .._model.description import unknown_name
+from .._model.geometry import Array
 from .cdr import ImuReader, JointStateReader, OdometryReader
 from .log import LogError, Topics
+from .read_ahead import read_ahead
 
-_STRING = "std_msgs/msg/String"
-_JOINT_STATE = "sensor_msgs/msg/JointState"
+
+class _Stream(NamedTuple):
+    option: str  # its field of `Topics`
+    kind: str
+    usual_topic: str
+    reader: Any = None
+
+
+_DESCRIPTION = _Stream("description", "std_msgs/msg/String", "robot_description")
+_JOINTS = _Stream("joints", "sensor_msgs/msg/JointState", "joint_states", JointStateReader)
+_BASES = {
+    "imu": _Stream("imu", "sensor_msgs/msg/Imu", "imu", ImuReader),
+    "odometry": _Stream("odom", "nav_msgs/msg/Odometry", "odom", OdometryReader),
+}
 _OWN_OUTPUTS = ("/residual", "/coordinates", "/plot/forces", "/command")
-_PROGRESS_EVERY = 4096
+_MESSAGES_AT_ONCE = 2048
 
 
 class BagLog:
@@ -28,58 +44,48 @@ class BagLog:
 
     def description(self) -> bytes | None:
         with self._open() as bag:
-            wanted = self._topics.description
-            if not wanted and not any(
-                c.topic.endswith("robot_description") for c in bag.connections
-            ):
+            recorded = any(c.topic.endswith(_DESCRIPTION.usual_topic) for c in bag.connections)
+            if not (recorded or self._topics.description):
                 return None
-            connections = self._choose(bag, _STRING, wanted, "robot_description", "description")
-            texts = {
-                self._deserializer(_STRING)(raw).data for _, _, raw in self._read(bag, connections)
-            }
+            deserialize = self._deserializer(_DESCRIPTION.kind)
+            stored = self._read(bag, self._choose(bag, _DESCRIPTION))
+            texts = {deserialize(raw).data for _, _, raw in stored}
         if len(texts) > 1:
             raise LogError(f"The description changes within '{self.path}'. Choose one with --urdf.")
         return str(texts.pop()).encode() if texts else None
 
     def feed(self, pipeline: Pipeline) -> Iterator[float]:
-        topics = self._topics
-        streams: list[tuple[str, str, str, str, Any, Any]] = [
-            (
-                _JOINT_STATE,
-                topics.joints,
-                "joint_states",
-                "joints",
-                JointStateReader,
-                pipeline.add_joints,
-            )
-        ]
-        if pipeline.settings.base == "imu":
-            streams.append(
-                ("sensor_msgs/msg/Imu", topics.imu, "imu", "imu", ImuReader, pipeline.add_imu)
-            )
-        if pipeline.settings.base == "odometry":
-            streams.append(
-                (
-                    "nav_msgs/msg/Odometry",
-                    topics.odom,
-                    "odom",
-                    "odom",
-                    OdometryReader,
-                    pipeline.add_odometry,
-                )
-            )
-        with self._open() as bag:
-            connections, handlers = [], {}
-            for kind, wanted, usual, option, reader, add in streams:
-                connections += self._choose(bag, kind, wanted, usual, option)
-                handlers[kind] = reader(self._deserializer(kind)).read, add
-            total = max(sum(connection.msgcount for connection in connections), 1)
-            for count, (connection, received, raw) in enumerate(self._read(bag, connections)):
-                read, add = handlers[connection.msgtype]
-                add(*read(bytes(raw)), received)
-                if count % _PROGRESS_EVERY == 0:
-                    yield count / total
+        base = pipeline.settings.base
+        add_base = pipeline.add_imu if base == "imu" else pipeline.add_odometry
+        for messages, numbers, progress in read_ahead(self._batches(base)):
+            for is_joints, stamp, label, content, received in messages:
+                if is_joints:
+                    values = numbers[content : content + 3 * len(label)]
+                    pipeline.add_joints(stamp, label, values, received)
+                else:
+                    add_base(stamp, label, content, received)
+            yield progress
         pipeline.flush()
+
+    def _batches(self, base: str) -> Iterator[tuple[list[Any], Array, float]]:
+        """Decoded messages. The joints' values are in one array, which is quick to pass on."""
+        with self._open() as bag:
+            connections, readers = [], {}
+            for stream in filter(None, (_JOINTS, _BASES.get(base))):
+                connections += self._choose(bag, stream)
+                readers[stream.kind] = stream.reader(self._deserializer(stream.kind)).read
+            total, done = max(sum(connection.msgcount for connection in connections), 1), 0
+            stored = self._read(bag, connections)
+            while batch := list(itertools.islice(stored, _MESSAGES_AT_ONCE)):
+                messages, arrays, start = [], [np.empty(0)], 0
+                for connection, received, raw in batch:
+                    stamp, label, content = readers[connection.msgtype](bytes(raw))
+                    if is_joints := connection.msgtype == _JOINTS.kind:
+                        arrays.append(content)
+                        start, content = start + len(content), start
+                    messages.append((is_joints, stamp, label, content, received))
+                done += len(batch)
+                yield messages, np.concatenate(arrays), done / total
 
     @contextlib.contextmanager
     def _open(self) -> Iterator[Any]:
@@ -102,8 +108,10 @@ class BagLog:
                 "If the recording was cut off, try `ros2 bag reindex` or `mcap recover`."
             ) from error
 
-    def _choose(self, bag: Any, kind: str, wanted: str, usual: str, option: str) -> list[Any]:
+    def _choose(self, bag: Any, stream: _Stream) -> list[Any]:
         """The topic that was asked for; else the one with the usual name; else the only one."""
+        option, kind, usual, _ = stream
+        wanted = getattr(self._topics, option)
         of_kind = [each for each in bag.connections if each.msgtype == kind]
         topics = sorted({each.topic for each in of_kind})
         if wanted:

@@ -11,6 +11,7 @@ from .._estimation.pipeline import Pipeline
 from .._estimation.timeline import SECOND
 from .csv_table import CsvTable, Rows
 from .log import LogError
+from .read_ahead import read_ahead
 
 _QUANTITIES = ("position", "velocity", "effort")
 _IMU = [
@@ -34,7 +35,8 @@ class CsvLog:
         wanted += _IMU * (pipeline.settings.base == "imu")
         self._check_columns(pipeline)
         present = [index for index, name in enumerate(wanted) if self._has(name)]
-        for rows in self._table.rows([self._table.find(wanted[index]) or 0 for index in present]):
+        columns = [self._table.find(wanted[index]) or 0 for index in present]
+        for rows in read_ahead(self._table.rows(columns)):
             values = np.full((len(rows.stamps), len(wanted)), np.nan)
             values[:, present] = rows.values
             blank = None

@@ -6,6 +6,7 @@ import csv
 import math
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from .._estimation.pipeline import CONTACTS, RESIDUAL, Pipeline
 from .._estimation.timeline import SECOND
 from .._model.geometry import Array
+from .csv_text import csv_rows
 
 _ROWS_AT_ONCE = 2048
 
@@ -40,7 +42,6 @@ class EstimateWriter:
         for frame in self._frames:
             header += [*(f"{frame}.force.{axis}" for axis in "xyz"), f"{frame}.contact"]
         csv.writer(file, lineterminator="\n").writerow(header)
-        self._format = "%s" + ",%.9g" * (len(header) - 1) + "\n"
         self._residual = pipeline.residual[-len(joints) :]
         self._residuals = np.empty((_ROWS_AT_ONCE, len(joints)))
         self._wrenches = np.empty((_ROWS_AT_ONCE, len(self._frames), 6))
@@ -83,9 +84,7 @@ class EstimateWriter:
         per_frame = np.concatenate([forces, self._in_contact[:count, :, None]], axis=2)
         contacts = np.column_stack([collisions, per_frame.reshape(count, -1)])
         residuals[levels < RESIDUAL], contacts[levels < CONTACTS] = np.nan, np.nan
-        rows = zip(stamps.tolist(), np.hstack([residuals, contacts]).tolist(), strict=True)
-        text = "".join([self._format % (_seconds(stamp), *row) for stamp, row in rows])
-        self._file.write(text.replace("nan", ""))
+        self._file.write(csv_rows(stamps, np.hstack([residuals, contacts])))
 
         times, valid = (stamps - self._first) / SECOND, levels == CONTACTS
         sizes = np.where(valid[:, None], np.linalg.norm(forces, axis=2), np.nan)
@@ -100,7 +99,7 @@ class EstimateWriter:
 
     def _follow_contact(self, frame: str, times: Array, touching: Array, sizes: Array) -> None:
         edges = [0, *(np.flatnonzero(np.diff(touching)) + 1), len(times)]
-        for begin, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        for begin, end in pairwise(edges):
             if touching[begin]:
                 start, peak = self._open.get(frame, (times[begin], 0.0))
                 self._open[frame] = start, max(peak, sizes[begin:end].max())
@@ -128,8 +127,3 @@ class EstimateWriter:
     def _emit(self, event: Event) -> None:
         self.events[event.what] += 1
         self._on_event(event)
-
-
-def _seconds(stamp: int) -> str:
-    """Exact, which a float of seconds since 1970 is not."""
-    return f"{stamp // SECOND}.{stamp % SECOND:09d}" if stamp >= 0 else f"-{_seconds(-stamp)}"
