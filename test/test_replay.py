@@ -102,6 +102,7 @@ REFUSED = {
         "line 50.*decimal mark",
     ),
     "no time": (lambda t: line_50(t, lambda line: line[line.index(",") :]), "line 50.*time"),
+    "a spreadsheet's error": (lambda t: t.replace("\n0,", "\n#N/A,"), "line 2.*#N/A"),
     "nanoseconds": (lambda t: t.replace("\n0,", "\n1700000000000000000,"), "line 2.*seconds"),
     "a repeated column": (
         lambda t: t.replace("wrist_3_joint.effort", "elbow_joint.effort"),

@@ -112,7 +112,7 @@ class CsvTable:
         except ValueError:
             return None
         latest, at = np.abs(values[:, 0]).max(), used[0]
-        if not latest < _LATEST_TIME or any(line.startswith("#") for line in lines):
+        if not latest < _LATEST_TIME or "#" in text:
             return None
         self._decimal_mark = "".join(marks) or self._decimal_mark
         if latest < _EXACT_BELOW:
@@ -124,7 +124,8 @@ class CsvTable:
     ) -> tuple[list[int], Array, NDArray[np.bool_]]:
         stamps, rows, blanks = [], [], []
         for number, line in enumerate(lines, first):
-            cells = [] if line.startswith("#") else self._cells(line, number)
+            is_comment = line.startswith("#") and not line[1:2].isupper()  # not #N/A or #REF!
+            cells = [] if is_comment else self._cells(line, number)
             if not any(cells) or cells == self.columns:  # Joined files repeat their header.
                 continue
             if len(cells) <= max(used) or any(cells[len(self.columns) :]) or self._is_short(cells):
