@@ -65,5 +65,7 @@ endif
 	touch $@
 
 .venv/.tools-$(ROS): .venv/.ros-$(ROS) test/requirements.txt test/requirements-ros-wheels.txt
-	$(PIP) -r test/requirements.txt $(TEST_EXTRAS) $(KEEP)
+	$(PIP) -r test/requirements.txt $(TEST_EXTRAS)
+# Pinocchio's wheels ask for NumPy 2, but run on an older one.
+	$(if $(KEEP),$(PIP) --no-warn-conflicts $(KEEP))
 	touch $@

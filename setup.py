@@ -27,8 +27,8 @@ setup(
             "ros-std-srvs",
             *(f"ros-{name}-msgs" for name in ROS_MESSAGES),
         ],
-        "sim": ["mujoco>=3.2.5"],
-        "logs": ["matplotlib", "rosbags>=0.10"],
+        "sim": ["mujoco>=3.3"],
+        "logs": ["matplotlib", "rosbags>=0.11"],
         "test": ["pytest"],  # colcon picks its test runner from this
     },
     entry_points={

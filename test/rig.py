@@ -106,6 +106,7 @@ class Rig:
         while not (result := condition()):
             logs = (process.output for process in self.processes)
             assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
+            assert not any(each.popen.poll() for each in self.processes), "\n".join(logs)
             self._executor.spin_once(timeout_sec=0.01)
         return result
 

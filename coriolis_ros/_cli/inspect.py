@@ -18,6 +18,7 @@ from .._model.urdf import read_urdf
 
 _FOOT = re.compile(r"foot|feet|sole|toe|paw|ankle", re.IGNORECASE)
 _LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)
+_SENSOR = re.compile(r"imu|sensor", re.IGNORECASE)
 _DEEPEST_INDENT = 30
 
 
@@ -52,7 +53,7 @@ def likely_feet(model: Model) -> list[str]:
     feet = []
     for body in sorted(limb_ends):
         links = [name for name, frame in tree.frames.items() if frame.body == body]
-        named = [name for name in links if _FOOT.search(name)]
+        named = [name for name in links if _FOOT.search(name) and not _SENSOR.search(name)]
         if named or any(map(_LEG.search, [*links, tree.body_names[body]])):
             reach = {name: float((tree.frames[name].placement[:3, 3] ** 2).sum()) for name in links}
             feet.append(max(named or links, key=reach.__getitem__))
