@@ -1,5 +1,6 @@
 <?xml version="1.0"?>
 <!-- An 18 kg biped with six joints a leg and flat feet. -->
+<!-- No inertial frame is rotated, since some MuJoCo releases drop that rotation. -->
 <robot name="biped">
   <material name="grey"><color rgba="0.6 0.62 0.66 1"/></material>
   <material name="orange"><color rgba="0.9 0.45 0.1 1"/></material>
@@ -35,8 +36,8 @@
   </joint>
   <link name="left_hip_lower">
     <inertial>
-      <origin xyz="0 0 0" rpy="0 1.5708 0"/><mass value="0.6"/>
-      <inertia ixx="0.00042" iyy="0.00042" izz="0.00048" ixy="0" ixz="0" iyz="0"/>
+      <origin xyz="0 0 0"/><mass value="0.6"/>
+      <inertia ixx="0.00048" iyy="0.00042" izz="0.00042" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual><origin xyz="0 0 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.04" length="0.06"/></geometry><material name="grey"/></visual>
     <collision><origin xyz="0 0 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.04" length="0.06"/></geometry></collision>
@@ -108,8 +109,8 @@
   </joint>
   <link name="right_hip_lower">
     <inertial>
-      <origin xyz="0 0 0" rpy="0 1.5708 0"/><mass value="0.6"/>
-      <inertia ixx="0.00042" iyy="0.00042" izz="0.00048" ixy="0" ixz="0" iyz="0"/>
+      <origin xyz="0 0 0"/><mass value="0.6"/>
+      <inertia ixx="0.00048" iyy="0.00042" izz="0.00042" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual><origin xyz="0 0 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.04" length="0.06"/></geometry><material name="grey"/></visual>
     <collision><origin xyz="0 0 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.04" length="0.06"/></geometry></collision>

@@ -1,5 +1,6 @@
 <?xml version="1.0"?>
 <!-- A 13 kg quadruped with point feet. Its IMU is off-centre and turned, as real ones are. -->
+<!-- No inertial frame is rotated, since some MuJoCo releases drop that rotation. -->
 <robot name="quadruped">
   <material name="grey"><color rgba="0.6 0.62 0.66 1"/></material>
   <material name="orange"><color rgba="0.9 0.45 0.1 1"/></material>
@@ -23,8 +24,8 @@
   </joint>
   <link name="front_left_hip">
     <inertial>
-      <origin xyz="0 0.02 0" rpy="1.5708 0 0"/><mass value="0.6"/>
-      <inertia ixx="0.000365" iyy="0.000365" izz="0.00048" ixy="0" ixz="0" iyz="0"/>
+      <origin xyz="0 0.02 0"/><mass value="0.6"/>
+      <inertia ixx="0.000365" iyy="0.00048" izz="0.000365" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual><origin xyz="0 0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry><material name="grey"/></visual>
     <collision><origin xyz="0 0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry></collision>
@@ -71,8 +72,8 @@
   </joint>
   <link name="front_right_hip">
     <inertial>
-      <origin xyz="0 -0.02 0" rpy="1.5708 0 0"/><mass value="0.6"/>
-      <inertia ixx="0.000365" iyy="0.000365" izz="0.00048" ixy="0" ixz="0" iyz="0"/>
+      <origin xyz="0 -0.02 0"/><mass value="0.6"/>
+      <inertia ixx="0.000365" iyy="0.00048" izz="0.000365" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual><origin xyz="0 -0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry><material name="grey"/></visual>
     <collision><origin xyz="0 -0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry></collision>
@@ -119,8 +120,8 @@
   </joint>
   <link name="rear_left_hip">
     <inertial>
-      <origin xyz="0 0.02 0" rpy="1.5708 0 0"/><mass value="0.6"/>
-      <inertia ixx="0.000365" iyy="0.000365" izz="0.00048" ixy="0" ixz="0" iyz="0"/>
+      <origin xyz="0 0.02 0"/><mass value="0.6"/>
+      <inertia ixx="0.000365" iyy="0.00048" izz="0.000365" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual><origin xyz="0 0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry><material name="grey"/></visual>
     <collision><origin xyz="0 0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry></collision>
@@ -167,8 +168,8 @@
   </joint>
   <link name="rear_right_hip">
     <inertial>
-      <origin xyz="0 -0.02 0" rpy="1.5708 0 0"/><mass value="0.6"/>
-      <inertia ixx="0.000365" iyy="0.000365" izz="0.00048" ixy="0" ixz="0" iyz="0"/>
+      <origin xyz="0 -0.02 0"/><mass value="0.6"/>
+      <inertia ixx="0.000365" iyy="0.00048" izz="0.000365" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual><origin xyz="0 -0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry><material name="grey"/></visual>
     <collision><origin xyz="0 -0.02 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.04" length="0.05"/></geometry></collision>
