@@ -13,6 +13,7 @@ from recordings import PANDA_PARAMETERS, correlations, frankas_estimate, paramet
 from rig import MAIN_OUTPUTS, MS, imu, joint_state, matrix, stamp_of, values_of
 from sensor_msgs.msg import Image, Imu, JointState
 from std_msgs.msg import Bool, Float64MultiArray, String
+from test_calibrate import calibrated, real_robot_log
 from visualization_msgs.msg import MarkerArray
 
 from coriolis_ros._installation import config_file
@@ -171,3 +172,17 @@ def test_late_and_best_effort_subscribers_and_the_divisor(rig):
     stopped = rig.report("input has stopped")
     assert stopped.level == stopped.ERROR
     assert (values_of(stopped)["observing"], values_of(stopped)["answered"]) == ("false", "220")
+
+
+def test_the_node_reads_what_calibrate_writes(rig, tmp_path):
+    log, _ = real_robot_log(tmp_path / "log.csv", UR5, seed=1)
+    assert calibrated(tmp_path, log, UR5) == 0
+    rig.ready({}, "--params-file", str(tmp_path / "fit.yaml"))
+    rows, names = read_csv(log)[:200], ArmMotion(UR5).names
+    parts = [columns(rows, part) for part in (".position", ".velocity", ".effort")]
+    for time, *state in zip(rows["time"], *parts, strict=True):
+        rig.send(joint_state(round(time * 1e9), names, state))
+    rig.until(lambda: len(rig.got["residual"]) == 200)
+    replayed = replay(log, tmp_path, "--params", tmp_path / "fit.yaml")
+    assert_allclose(rig.residuals(), columns(replayed, ".residual")[:200], atol=1e-7)
+    rig.assert_calm(limit=1.0)

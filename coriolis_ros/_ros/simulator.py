@@ -18,14 +18,12 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from .._estimation.settings import Rule
 from .._estimation.timeline import SECOND
 from .._installation import config_file
-from .._launch.plan import ROBOT_NAMES
 from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._sim.reaching import bump
-from .._sim.robots import bundled_robot
+from .._sim.robots import SIMULATOR_RULES, bundled_robot
 from .._sim.simulation import Reading, Simulation
 from .._sim.world import TIMESTEP
 from . import messages
@@ -34,15 +32,6 @@ from .outlets import Outlets
 from .parameters import declare
 from .process import Stop
 
-RULES = {
-    "robot": Rule("quadruped", "The robot", choices=ROBOT_NAMES),
-    "noise": Rule(True, "Whether joint states and IMU carry sensor noise"),
-    "mass_error": Rule(
-        0.0, "Share by which each link is heavier or lighter than its URDF", (0.0, 0.3)
-    ),
-    "seed": Rule(0, "Of the noise and the mass errors", (0, 10**9)),
-    "viewer": Rule(False, "Open MuJoCo's viewer"),
-}
 _CHORES_EVERY = 20  # steps
 _LONGEST_CATCH_UP = 0.05  # s; beyond it, the simulation runs late and does not rush
 _COMMAND_AGE = 8  # steps that the arm takes on one command before it waits for the next
@@ -111,13 +100,16 @@ class _Sensors(Outlets):
 
 def _options(node: Any) -> dict[str, Any]:
     given = given_parameters(node)
-    for name in given.keys() - RULES.keys() - {"use_sim_time", "start_type_description_service"}:
-        node.get_logger().warning(unknown_name("parameter", name, RULES))
+    for name in (
+        given.keys() - SIMULATOR_RULES.keys() - {"use_sim_time", "start_type_description_service"}
+    ):
+        node.get_logger().warning(unknown_name("parameter", name, SIMULATOR_RULES))
     options = {
-        name: rule.checked(name, given.get(name, rule.default)) for name, rule in RULES.items()
+        name: rule.checked(name, given.get(name, rule.default))
+        for name, rule in SIMULATOR_RULES.items()
     }
     for name, value in options.items():
-        declare(node, name, RULES[name], value, read_only=True)
+        declare(node, name, SIMULATOR_RULES[name], value, read_only=True)
     return options
 
 

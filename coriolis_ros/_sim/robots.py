@@ -6,11 +6,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .._estimation.parameter_file import read_settings
-from .._estimation.settings import Settings
+from .._estimation.settings import Rule, Settings
 from .._installation import config_file
 from .._launch.plan import ROBOT_NAMES
 from .._model.description import unknown_name
 from .._model.source import Source
+
+SIMULATOR_RULES = {
+    "robot": Rule("quadruped", "The robot", choices=ROBOT_NAMES),
+    "noise": Rule(True, "Whether joint states and IMU carry sensor noise"),
+    "mass_error": Rule(
+        0.0, "Share by which each link is heavier or lighter than its URDF", (0.0, 0.3)
+    ),
+    "seed": Rule(0, "Of the noise and the mass errors", (0, 10**9)),
+    "viewer": Rule(False, "Open MuJoCo's viewer"),
+}
 
 
 @dataclass(frozen=True)

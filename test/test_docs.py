@@ -1,0 +1,91 @@
+"""The manual, against the code."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import coriolis_ros
+from coriolis_ros._cli.main import _parser
+from coriolis_ros._estimation.parameter_file import read_settings
+from coriolis_ros._estimation.settings import JOINT_RULES, LINK_INERTIA, RULES
+from coriolis_ros._sim.robots import SIMULATOR_RULES
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    found = re.findall(
+        rf"^( *)```{language}\n(.*?)^ *```", page.read_text(), re.MULTILINE | re.DOTALL
+    )
+    return [re.sub(f"^{indent}", "", text, flags=re.MULTILINE) for indent, text in found]
+
+
+def parameter_table(rules):
+    lines = ["| Parameter | Default | Valid | Meaning |", "| --- | --- | --- | --- |"]
+    for name, rule in rules.items():
+        default = list(rule.default) if rule.element else rule.default
+        valid = "{:g} to {:g}".format(*rule.limits) if rule.limits else ", ".join(rule.choices)
+        shown = str(default).lower() if default != "" else '""'
+        lines.append(f"| `{name}` | `{shown}` | {valid} | {rule.meaning} |")
+    return "\n".join(lines)
+
+
+OBSERVER_RULES = RULES | {f"joints.<name>.{name}": rule for name, rule in JOINT_RULES.items()}
+OBSERVER_RULES["links.<name>.inertia"] = LINK_INERTIA
+
+
+@pytest.mark.parametrize("rules", [OBSERVER_RULES, SIMULATOR_RULES])
+def test_the_parameter_tables(rules):
+    table = parameter_table(rules)
+    if f"\n\n{table}\n\n" not in (ROOT / "docs/ros-interface.md").read_text():
+        pytest.fail(f"docs/ros-interface.md should hold:\n{table}")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python-api.md"])
+def test_the_python_examples_run(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec("\n".join(blocks(ROOT / page, "python")), names)
+    assert names["dynamics"].H[0, 0] == pytest.approx(names["model"].mass)
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs/python-api.md").read_text()
+    classes = coriolis_ros.Model, coriolis_ros.Dynamics, coriolis_ros.MomentumObserver
+    members = [name for each in classes for name in vars(each) if not name.startswith("_")]
+    assert [name for name in (*coriolis_ros.__all__, *members) if name not in page] == []
+    assert all(getattr(coriolis_ros, name) for name in coriolis_ros.__all__)
+
+
+def test_the_parameter_files_and_commands_are_valid(tmp_path):
+    page = ROOT / "docs/your-robot.md"
+    files = blocks(page, "yaml")
+    commands = re.findall("^coriolis (.*)", "".join(blocks(page, "sh")), re.MULTILINE)
+    assert (len(files), len(commands)) == (2, 3)
+    for text in files:
+        (tmp_path / "p.yaml").write_text(text)
+        settings, foreign = read_settings(tmp_path / "p.yaml")
+        assert settings.contact_frames
+        assert not foreign
+    for command in commands:
+        assert _parser().parse_args(command.split()).out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_versions_agree():
+    for name in ("setup.py", "package.xml", "interfaces/package.xml"):
+        assert (
+            re.search(r'version(="|>)(\d+\.\d+\.\d+)', (ROOT / name).read_text())[2]
+            == coriolis_ros.__version__
+        )
