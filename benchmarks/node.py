@@ -91,14 +91,12 @@ class Player:
                 memory.append(self.process.memory_info().rss / 1e6)
                 if call_service:
                     calls.append(self.service.call_async(Trigger.Request()))
-            if calls and sample % rate == 0:
-                self.loop.serve()
+            if calls and not calls[-1].done() and sample % 50 == 0:
+                self.loop._executor.spin_once(timeout_sec=0)
         achieved = count / (time.monotonic() - start)
         time.sleep(0.1)  # An answer that takes longer does not count.
         collect()
         cpu, answered = sum(self.process.cpu_times()[:2]) - cpu, min(received)
-        for _ in range(10):
-            self.loop.serve()
         return SimpleNamespace(
             answered=answered / count,
             lost=count - answered,

@@ -11,12 +11,13 @@
 
     # `coriolis calibrate` fits these from a recording of free motion.
     # armature is the rotor's inertia (kg m^2), viscous its drag (N m s/rad), and
-    # threshold the residual that counts as a collision (N m).
+    # threshold the residual that counts as a collision (N m): 1.5 times the
+    # largest in five minutes of free motion.
     joints:
-      shoulder_yaw: {armature: 0.1, viscous: 0.5, threshold: 3.5}
-      shoulder_pitch: {armature: 0.1, viscous: 0.5, threshold: 3.5}
-      arm_roll: {armature: 0.1, viscous: 0.5, threshold: 2.0}
+      shoulder_yaw: {armature: 0.1, viscous: 0.5, threshold: 4.1}
+      shoulder_pitch: {armature: 0.1, viscous: 0.5, threshold: 5.2}
+      arm_roll: {armature: 0.1, viscous: 0.5, threshold: 2.2}
       elbow: {armature: 0.1, viscous: 0.5, threshold: 2.0}
-      forearm_roll: {armature: 0.05, viscous: 0.2, threshold: 0.4}
-      wrist_pitch: {armature: 0.05, viscous: 0.2, threshold: 0.4}
-      wrist_roll: {armature: 0.05, viscous: 0.2, threshold: 0.4}
+      forearm_roll: {armature: 0.05, viscous: 0.2, threshold: 0.26}
+      wrist_pitch: {armature: 0.05, viscous: 0.2, threshold: 0.24}
+      wrist_roll: {armature: 0.05, viscous: 0.2, threshold: 0.15}

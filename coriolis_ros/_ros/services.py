@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -54,16 +55,13 @@ class Services:
     def _get_christoffel(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         stamp = _latest_stamp(pipeline)
         Gamma = self._compute(pipeline, pipeline.q)
-        indices = np.argwhere(Gamma)
         reply = {
             "names": pipeline.model.coordinate_names,
             "position": pipeline.q.tolist(),
             "stamp": stamp / SECOND,
             "shape": Gamma.shape,
-            "indices": indices.tolist(),
-            "values": Gamma[tuple(indices.T)].tolist(),
         }
-        response.message = json.dumps(reply, separators=(",", ":"), check_circular=False)
+        response.message = f"{json.dumps(reply)[:-1]}, {_sparse_json(Gamma)}}}"
 
     def _christoffel_at(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         q, stamp = _requested_position(pipeline, request.name, request.position)
@@ -94,6 +92,28 @@ class Services:
         if loaded:
             response.message += f" That includes the contacts at {loaded}; ~/reset undoes it."
         pipeline.tare()
+
+
+def _sparse_json(Gamma: Array) -> str:
+    """The members `indices` and `values`. The loop waits for this, so no text is made twice."""
+    entries = np.flatnonzero(Gamma)
+    distinct, which = np.unique(Gamma.ravel()[entries], return_inverse=True)  # Gamma is symmetric.
+    values = np.array(list(map(repr, distinct.tolist())), dtype=object)[which]
+    indices = map(_index_texts(len(Gamma)).__getitem__, entries.tolist())
+    return f'"indices": [{",".join(indices)}], "values": [{",".join(values)}]'
+
+
+class _IndexTexts(dict[int, str]):
+    def __init__(self, n: int) -> None:
+        self._n = n
+
+    def __missing__(self, entry: int) -> str:
+        n = self._n
+        self[entry] = f"[{entry // n // n},{entry // n % n},{entry % n}]"
+        return self[entry]
+
+
+_index_texts = functools.lru_cache(maxsize=1)(_IndexTexts)
 
 
 def _latest_stamp(pipeline: Pipeline) -> int:
