@@ -146,11 +146,15 @@ class Rig:
         self._publishers[topic].publish(message)
         time.sleep(pause)
 
-    def call(self, service, kind=Trigger, **request):
+    def request(self, service, kind, **fields):
+        """The future of the reply."""
         if service not in self._clients:
             self._clients[service] = self.node.create_client(kind, f"/coriolis_observer/{service}")
             self.until(self._clients[service].service_is_ready)
-        future = self._clients[service].call_async(kind.Request(**request))
+        return self._clients[service].call_async(kind.Request(**fields))
+
+    def call(self, service, kind=Trigger, **fields):
+        future = self.request(service, kind, **fields)
         self.until(future.done)
         return future.result()
 

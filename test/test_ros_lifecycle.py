@@ -1,5 +1,6 @@
 """Starting, configuring, overloading and stopping the node."""
 
+import os
 import signal
 import sys
 import time
@@ -10,7 +11,8 @@ import pytest
 from motions import ArmMotion
 from numpy.testing import assert_allclose
 from oracles import PANDA, UR5
-from rcl_interfaces.srv import DescribeParameters, GetParameters
+from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
+from rclpy.parameter import Parameter
 from recordings import parameter_file
 from rig import MS, joint_state, stamp_of, values_of
 from sensor_msgs.msg import JointState
@@ -180,14 +182,20 @@ def test_two_observers_do_not_meet(rig):
     rig.until(lambda: len({status.name for status in rig.reports}) == 2)
 
 
-def test_an_overloaded_node_sheds_old_samples_and_says_so(rig):
-    process, motion = rig.ready({"urdf": UR5, "max_backlog": 0.001}), ArmMotion(UR5)
+def test_an_overloaded_node_sheds_old_samples_and_says_so(rig, tmp_path):
+    rig.ready({"urdf": UR5, "max_backlog": 0.001})
+    motion, pipe = ArmMotion(UR5), tmp_path / "slow.urdf"
     send_motion(rig, motion, 100)
     rig.drain()
-    process.popen.send_signal(signal.SIGSTOP)  # A backlog builds up, whatever the machine's speed.
-    for step in range(100, 400):
-        rig.send(joint_state(10**9 + step * MS, motion.names, motion.at(step / 1000)), pause=0)
-    process.popen.send_signal(signal.SIGCONT)
+    # Reading this pipe holds up the loop, so a backlog builds up whatever the machine's speed.
+    # SIGSTOP would freeze DDS too, which then loses the samples before the node can count them.
+    os.mkfifo(pipe)
+    request = [Parameter("urdf", value=str(pipe)).to_parameter_msg()]
+    reply = rig.request("set_parameters", SetParameters, parameters=request)
+    with pipe.open("w"):
+        for step in range(100, 400):
+            rig.send(joint_state(10**9 + step * MS, motion.names, motion.at(step / 1000)))
+    assert not rig.until(reply.result).results[0].successful  # The robot stays the same.
     rig.until(lambda: stamp_of(rig.got["residual"][-1]) == 10**9 + 399 * MS)
     rig.assert_calm()
     rig.report("overloaded")
