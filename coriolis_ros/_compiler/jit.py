@@ -55,6 +55,12 @@ class Kernel:
         dispatcher.disable_compile()
         return cast(Callable[..., Any], dispatcher)
 
+    @property
+    def unchecked(self) -> Callable[..., Any]:
+        """`compiled` without its test of types, for callers that made every array themselves."""
+        (overload,) = cast(Any, self.compiled).overloads.values()
+        return cast(Callable[..., Any], overload.entry_point)
+
 
 def kernel(signature: str, nogil: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
     return lambda function: Kernel(function, signature, nogil)

@@ -96,10 +96,12 @@ class BaseTracker:
                 "Check the topic, or set 'base'.",
             )
             return None
-        (before, first), (after, second) = history[0], history[min(1, len(history) - 1)]
+        (before, first), (after, second) = history[0], history[1 if len(history) > 1 else 0]
+        if stamp == after:
+            return second
+        if stamp == before:
+            return first
         nearest, state = (before, first) if stamp - before < after - stamp else (after, second)
-        if nearest == stamp:
-            return state
         patience, span = min(self._cadence.patience, self._timeout), after - before
         is_fresh = abs(stamp - nearest) <= min(self._cadence.freshness, patience)
         # Past the newest sample the line is continued, since a held velocity is a sudden stop.

@@ -69,7 +69,7 @@ class Contacts:
         self._A, self._L = np.zeros((count + 1, model.nv)), np.zeros((count + 1, count))
         self._watch = np.zeros((2, model.nv))
         self.thresholds, self.unexplained = self._watch
-        self._kernels = point_jacobians.compiled, solve_contacts.compiled, decide.compiled
+        self._kernels = point_jacobians.unchecked, solve_contacts.unchecked, decide.unchecked
         self.tune(settings)
 
     def tune(self, settings: Settings) -> None:

@@ -84,7 +84,7 @@ class Pipeline:
         self._stamped_zero: set[tuple[str, ...] | None] = set()
         self._newest = 0
         self._idle_since: int | None = None
-        self._assemble, self._step = assemble.compiled, momentum.step.compiled
+        self._assemble, self._step = assemble.unchecked, momentum.step.unchecked
 
     def add_joints(self, stamp: int, names: tuple[str, ...], values: Array, sent: int = 0) -> None:
         """`values` is as from `joint_values`. `sent` stands in for stamps that stay zero."""

@@ -43,10 +43,9 @@ class EstimateWriter:
             header += [*(f"{frame}.force.{axis}" for axis in "xyz"), f"{frame}.contact"]
         csv.writer(file, lineterminator="\n").writerow(header)
         self._residual = pipeline.residual[-len(joints) :]
-        self._residuals = np.empty((_ROWS_AT_ONCE, len(joints)))
-        self._wrenches = np.empty((_ROWS_AT_ONCE, len(self._frames), 6))
-        self._in_contact = np.empty((_ROWS_AT_ONCE, len(self._frames)))
-        self._marks: list[tuple[int, int, bool]] = []  # time, level, collision
+        # Flat, and in bytes, since storing rows in arrays takes several times as long.
+        self._marks: list[int] = []  # time, level and collision of each sample
+        self._numbers: list[bytes] = []  # its residual, wrenches and contact states
         self._first: int | None = None
         self._open: dict[str, tuple[float, float]] = {}  # contacts under way: start and peak
         self._hit, self._hit_size, self._hit_start = "", 0.0, 0.0
@@ -55,17 +54,16 @@ class EstimateWriter:
         self.events: Counter[str] = Counter()
 
     def __call__(self, pipeline: Pipeline) -> None:
-        row, contacts = len(self._marks), pipeline.contacts
+        contacts = pipeline.contacts
         collision = contacts.collision and pipeline.level == CONTACTS
         if self._first is None:
             self._first = pipeline.time
-        self._marks.append((pipeline.time, pipeline.level, collision))
-        self._residuals[row] = self._residual
-        if self._frames:
-            self._wrenches[row], self._in_contact[row] = contacts.wrenches, contacts.in_contact
+        self._marks += pipeline.time, pipeline.level, collision
+        wrenches, in_contact = contacts.wrenches.tobytes(), contacts.in_contact.tobytes()
+        self._numbers += self._residual.tobytes(), wrenches, in_contact
         if collision or self._hit:
             self._follow_collision(pipeline, collision, (pipeline.time - self._first) / SECOND)
-        if row + 1 == _ROWS_AT_ONCE:
+        if len(self._marks) == 3 * _ROWS_AT_ONCE:
             self._write()
 
     def finish(self) -> None:
@@ -78,10 +76,12 @@ class EstimateWriter:
     def _write(self) -> None:
         if not self._marks:
             return
-        count = len(self._marks)
-        stamps, levels, collisions = np.array(self._marks).T
-        residuals, forces = self._residuals[:count], self._wrenches[:count, :, :3]
-        per_frame = np.concatenate([forces, self._in_contact[:count, :, None]], axis=2)
+        stamps, levels, collisions = np.array(self._marks, np.int64).reshape(-1, 3).T
+        count, joints, frames = len(stamps), len(self._residual), len(self._frames)
+        numbers = np.frombuffer(bytearray().join(self._numbers)).reshape(count, -1)
+        residuals, wrenches, in_contact = np.hsplit(numbers, [joints, joints + 6 * frames])
+        forces = wrenches.reshape(count, frames, 6)[:, :, :3]
+        per_frame = np.concatenate([forces, in_contact[:, :, None]], axis=2)
         contacts = np.column_stack([collisions, per_frame.reshape(count, -1)])
         residuals[levels < RESIDUAL], contacts[levels < CONTACTS] = np.nan, np.nan
         self._file.write(csv_rows(stamps, np.hstack([residuals, contacts])))
@@ -89,13 +89,14 @@ class EstimateWriter:
         times, valid = (stamps - self._first) / SECOND, levels == CONTACTS
         sizes = np.where(valid[:, None], np.linalg.norm(forces, axis=2), np.nan)
         for index, frame in enumerate(self._frames):
-            touching = valid & (self._in_contact[:count, index] > 0.0)
+            touching = valid & (in_contact[:, index] > 0.0)
             self._follow_contact(frame, times, touching, sizes[:, index])
         self._on_rows(times, residuals, sizes)
         self.samples += count
         self.estimated += int(valid.sum())
         self.duration = max(self.duration, float(times.max()))
         self._marks.clear()
+        self._numbers.clear()
 
     def _follow_contact(self, frame: str, times: Array, touching: Array, sizes: Array) -> None:
         edges = [0, *(np.flatnonzero(np.diff(touching)) + 1), len(times)]
