@@ -76,7 +76,7 @@ class EstimateWriter:
     def _write(self) -> None:
         if not self._marks:
             return
-        stamps, levels, collisions = np.array(self._marks, np.int64).reshape(-1, 3).T
+        stamps, levels, collisions = np.array(self._marks).reshape(-1, 3).T
         count, joints, frames = len(stamps), len(self._residual), len(self._frames)
         numbers = np.frombuffer(bytearray().join(self._numbers)).reshape(count, -1)
         residuals, wrenches, in_contact = np.hsplit(numbers, [joints, joints + 6 * frames])
