@@ -7,13 +7,13 @@ import numpy as np
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
 
-from coriolis_ros._logs.cdr import AFTER_STAMP
-from coriolis_ros._model.model import Model
+from coriolis_ros._api.model import Model
 from coriolis_ros._model.urdf import read_urdf
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.loop import Loop
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._ros.process import Stop, ros_node
+from coriolis_ros._wire.cdr import AFTER_STAMP
 
 stop, floating = Stop(), sys.argv[2] == "imu"
 names = Model(read_urdf(sys.argv[1]), floating, True).coordinate_names

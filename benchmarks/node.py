@@ -23,15 +23,15 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from coriolis_ros import binary_tree
+from coriolis_ros._api.model import Model
 from coriolis_ros._launch.children import Children, private_domain
 from coriolis_ros._launch.plan import NodePlan
-from coriolis_ros._logs.cdr import STAMP, STAMP_AT
-from coriolis_ros._model.model import Model
 from coriolis_ros._model.urdf import read_urdf
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.loop import Loop
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._ros.process import ros_node
+from coriolis_ros._wire.cdr import STAMP, STAMP_AT
 
 SCRATCH = tempfile.TemporaryDirectory()
 TREE = Path(SCRATCH.name, "tree.urdf")

@@ -9,13 +9,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._dynamics.coordinates import center_of_mass_coordinates, change_coordinates
-    from ._dynamics.dynamics import Dynamics
+    from ._api.coordinates import center_of_mass_coordinates, change_coordinates
+    from ._api.dynamics import Dynamics
+    from ._api.families import binary_tree, biped, quadruped, serial_chain
+    from ._api.model import Model
     from ._estimation.momentum import MomentumObserver
     from ._model.builder import ModelBuilder
     from ._model.description import ModelError, ModelWarning
-    from ._model.families import binary_tree, biped, quadruped, serial_chain
-    from ._model.model import Model
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,13 +35,13 @@ __all__ = [
 
 # Names load on first use, so that a node has its signal handlers before Numba's slow import.
 _HOMES = {
-    "_dynamics.coordinates": ("center_of_mass_coordinates", "change_coordinates"),
-    "_dynamics.dynamics": ("Dynamics",),
+    "_api.coordinates": ("center_of_mass_coordinates", "change_coordinates"),
+    "_api.dynamics": ("Dynamics",),
     "_estimation.momentum": ("MomentumObserver",),
     "_model.builder": ("ModelBuilder",),
     "_model.description": ("ModelError", "ModelWarning"),
-    "_model.families": ("binary_tree", "biped", "quadruped", "serial_chain"),
-    "_model.model": ("Model",),
+    "_api.families": ("binary_tree", "biped", "quadruped", "serial_chain"),
+    "_api.model": ("Model",),
 }
 
 

@@ -7,9 +7,9 @@ from oracles import PANDA, ROBOTS, UR5, pin
 from recordings import parameter_file, replay
 
 from coriolis_ros._cli.main import main
-from coriolis_ros._estimation.parameter_file import read_settings
 from coriolis_ros._installation import config_file
 from coriolis_ros._model import inertia
+from coriolis_ros._settings.parameter_file import read_settings
 
 TIMES = np.arange(4000) / 200
 OTHER_ARMS = {"ur5": UR5, "panda": PANDA, "z1": ROBOTS / "z1_description/urdf/z1.urdf"}

@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from oracles import PANDA, TALOS, UR5, Pinocchio
 
 from coriolis_ros import Model, MomentumObserver
-from coriolis_ros._estimation.pipeline import CONTACTS, Pipeline
-from coriolis_ros._estimation.settings import SettingsError, parse_settings
 from coriolis_ros._installation import config_file
 from coriolis_ros._model.urdf import read_urdf
+from coriolis_ros._settings.settings import SettingsError, parse_settings
+from coriolis_ros._streams.pipeline import CONTACTS, Pipeline
 
 MS = 10**6
 QUADRUPED, BIPED = config_file("quadruped.urdf"), config_file("biped.urdf")

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from coriolis_ros._estimation.parameter_file import read_settings, settings_text
-from coriolis_ros._estimation.settings import JointSettings, Settings, SettingsError
+from coriolis_ros._settings.parameter_file import read_settings, settings_text
+from coriolis_ros._settings.settings import JointSettings, Settings, SettingsError
 
 # Never edit this file: it stands for those that users have stored.
 VERSION_1 = Path(__file__).with_name("format_version_1.yaml")

@@ -156,7 +156,7 @@ def test_a_copy_keeps_working(duplicate):
 
 
 def test_a_gamma_too_large_for_memory_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr("coriolis_ros._dynamics.checks._free_memory", lambda: 10**9)
+    monkeypatch.setattr("coriolis_ros._api.checks._free_memory", lambda: 10**9)
     with pytest.raises(MemoryError, match=r"\(500, 500, 500\) takes 1.0 GB"):
         Dynamics(coriolis_ros.binary_tree(500)).christoffel(np.zeros(500))
 

@@ -18,9 +18,9 @@ from rig import MS, joint_state, stamp_of, values_of
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray, String
 
-from coriolis_ros._estimation.settings import JOINT_RULES, RULES
 from coriolis_ros._launch import plan
 from coriolis_ros._ros.loop import LATCHED
+from coriolis_ros._settings.settings import JOINT_RULES, RULES
 
 SIGNALS = {
     "SIGINT": [signal.SIGINT],

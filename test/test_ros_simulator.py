@@ -19,7 +19,7 @@ from sensor_msgs.msg import Imu, JointState
 from coriolis_ros._installation import config_file
 from coriolis_ros._launch import plan
 from coriolis_ros._launch.children import Children
-from coriolis_ros._ros.plot import wait_for_curves
+from coriolis_ros._programs.plot import wait_for_curves
 
 LAUNCH = Path(__file__).parents[1] / "launch"
 DEMO = [sys.executable, "-m", "coriolis_ros", "demo"]

@@ -13,10 +13,10 @@ from rosbags.typesys import Stores, get_typestore
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from coriolis_ros._estimation.joints import joint_values
-from coriolis_ros._logs.cdr import ImuReader, JointStateReader, OdometryReader
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.outlets import Template
+from coriolis_ros._streams.joints import joint_values
+from coriolis_ros._wire.cdr import ImuReader, JointStateReader, OdometryReader
 
 texts = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=12)
 stamps = st.integers(-(2**31) * 10**9, 2**31 * 10**9 - 1)

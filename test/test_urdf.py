@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from coriolis_ros import Dynamics, Model, ModelError, ModelWarning
 from coriolis_ros._cli.main import main
-from coriolis_ros._estimation.parameter_file import read_settings
 from coriolis_ros._installation import config_file
+from coriolis_ros._settings.parameter_file import read_settings
 
 INERTIAL = """<inertial><origin xyz="0.5 0 0.1" rpy="0.1 0.2 0.3"/><mass value="1.0"/>
   <inertia ixx="0.02" ixy="0.000009" ixz="0" iyy="0.03" iyz="0" izz="0.04"/></inertial>"""

@@ -8,11 +8,11 @@ import mujoco
 import numpy as np
 from oracles import GO2
 
-from coriolis_ros._estimation.pipeline import CONTACTS, Pipeline
 from coriolis_ros._model.urdf import read_urdf
 from coriolis_ros._sim.robots import bundled_robot
 from coriolis_ros._sim.scores import score_contacts
 from coriolis_ros._sim.simulation import Simulation
+from coriolis_ros._streams.pipeline import CONTACTS, Pipeline
 
 
 def robot_called(name):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._estimation.pipeline import RESIDUAL, Pipeline
-from .._estimation.settings import JointSettings, Settings
 from .._logs.log import Log, LogError
 from .._model.description import Description
 from .._model.geometry import Array
+from .._settings.settings import JointSettings, Settings
+from .._streams.pipeline import RESIDUAL, Pipeline
 from .fit import Problem, Solution, rms
 from .inertias import BodyInertias
 from .regressor import ARMATURE, COULOMB, EFFORT, HOP, WindowCollector

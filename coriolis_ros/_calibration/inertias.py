@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._api.model import Model
 from .._model import inertia
 from .._model.geometry import Array, transform
-from .._model.model import Model
 from .regressor import BASIS, ENTRIES
 
 _THINNEST = 0.003  # m: the least extent, as a standard deviation, that a link is given

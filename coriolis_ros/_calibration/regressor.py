@@ -17,11 +17,11 @@ from .._dynamics import fields as f
 from .._dynamics.kinematics import body_count
 from .._dynamics.mimic import coordinate
 from .._dynamics.spatial import Inertia, cross, dot, inertia_times, placed, power
-from .._estimation.pipeline import RESIDUAL, Pipeline
-from .._estimation.timeline import HOLD
 from .._model.geometry import Array
 from .._model.inertia import tensor_about_origin
 from .._model.tree import GROUND
+from .._streams.pipeline import RESIDUAL, Pipeline
+from .._streams.timeline import HOLD
 
 HOP = 0.1  # s from one window to the next. Each lasts twice as long.
 # A row's columns: ten for each body, these four for the row's own joint, and the effort.

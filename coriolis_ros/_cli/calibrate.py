@@ -6,9 +6,9 @@ from argparse import Namespace
 from dataclasses import replace
 
 from .._calibration.calibrate import calibrate
-from .._estimation.parameter_file import settings_text
 from .._logs.files import refuse_overwriting, replacing
 from .._model.source import portable_path
+from .._settings.parameter_file import settings_text
 from .recordings import load, note, show_progress
 
 

@@ -14,7 +14,7 @@ from .._launch.children import Children, private_domain
 from .._ros.process import Stop, ros_node
 
 if TYPE_CHECKING:
-    from .._ros.monitor import Monitor
+    from .._programs.monitor import Monitor
 
 _START_UP_LIMIT = 180.0  # s
 _SLOWEST = 10.0  # times slower than real time, beyond which the demo gives up
@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
         print("The first run compiles the kernels, which takes about 20 s.", flush=True)
         for node in plan.simulated(options.robot):
             children.start(node.command(), log, log)
-        from .._ros.monitor import Monitor
+        from .._programs.monitor import Monitor
 
         with ros_node("coriolis_demo", []) as node:
             monitor = Monitor(node, options.robot)

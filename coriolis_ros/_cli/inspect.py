@@ -7,14 +7,14 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .._estimation.parameter_file import settings_text
-from .._estimation.robot import xacro_arguments
-from .._estimation.settings import Settings
+from .._api.model import Model
 from .._logs.files import replacing
-from .._model.model import Model
 from .._model.source import portable_path
 from .._model.tree import GROUND
 from .._model.urdf import read_urdf
+from .._settings.parameter_file import settings_text
+from .._settings.robot import xacro_arguments
+from .._settings.settings import Settings
 
 _FOOT = re.compile(r"foot|feet|sole|toe|paw|ankle", re.IGNORECASE)
 _LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)

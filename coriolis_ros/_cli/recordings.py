@@ -9,11 +9,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .._estimation.parameter_file import read_settings
-from .._estimation.robot import build_model, read_description
-from .._estimation.settings import Settings
 from .._logs.log import Log, Topics, open_log
 from .._model.description import Description
+from .._settings.parameter_file import read_settings
+from .._settings.robot import build_model, read_description
+from .._settings.settings import Settings
 
 
 def note(text: str) -> None:

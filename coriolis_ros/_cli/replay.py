@@ -8,12 +8,12 @@ from argparse import Namespace
 
 import numpy as np
 
-from .._estimation.pipeline import Pipeline
 from .._installation import require
 from .._logs.estimates import EstimateWriter, Event
 from .._logs.files import refuse_overwriting, replacing
 from .._logs.log import LogError
 from .._model.geometry import Array
+from .._streams.pipeline import Pipeline
 from .recordings import load, note, show_progress
 
 _MOST_LISTED = 100  # of collisions, and of contacts

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._api.model import Model
 from .._compiler.lanes import WIDTH
 from .._compiler.table import Field, Layout, Table, new_table, write
 from .._model.inertia import tensor_about_origin
-from .._model.model import Model
 from .._model.tree import GROUND
 
 _layout = Layout()

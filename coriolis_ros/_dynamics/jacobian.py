@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._api.model import Model
 from .._compiler.jit import kernel
 from .._compiler.table import Table, one
 from .._compiler.vectors import vector
 from .._model.geometry import Array
-from .._model.model import Model
 from .._model.tree import GROUND
 from . import fields as f
 from .mimic import coordinate

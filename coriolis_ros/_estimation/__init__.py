@@ -1,1 +1,1 @@
-"""Samples in, residual and contacts out: the pipeline of the node, `replay` and `calibrate`."""
+"""A sample in, an estimate out, in compiled code that knows nothing of messages."""

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
+from .._api.dynamics import Dynamics
+from .._api.model import Model
 from .._compiler.jit import kernel
-from .._dynamics.dynamics import Dynamics
 from .._dynamics.jacobian import link_points, point_jacobians
 from .._model.geometry import Array
-from .._model.model import Model
+from .._settings.settings import Settings
 from .contact_solve import DAMPING, FRAME, START, STOP, solve_contacts
-from .settings import Settings
 
 _DEFAULT_LENGTH = 0.3  # m, where no limb gives one
 _BASE_WEIGHT = 0.1  # Small, so that the base's rows explain only what the joints cannot see.

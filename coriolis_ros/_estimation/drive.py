@@ -6,16 +6,16 @@ import math
 
 import numpy as np
 
+from .._api.model import Model
 from .._compiler.jit import kernel
 from .._compiler.table import Table, one
 from .._compiler.vectors import vector
 from .._dynamics.fields import GRAVITY
 from .._model.geometry import Array
-from .._model.model import Model
 from .._model.tree import GROUND
-from .base import BaseState
-from .joints import EFFORT, POSITION, VELOCITY
-from .settings import Settings
+from .._settings.settings import Settings
+from .._streams.base import BaseState
+from .._streams.joints import EFFORT, POSITION, VELOCITY
 
 JOINT, SCALE, VISCOUS, COULOMB, SHARPNESS, BIAS = range(6)
 NONE_MISSING = -1

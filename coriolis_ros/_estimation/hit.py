@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._dynamics.dynamics import Dynamics
+from .._api.dynamics import Dynamics
 from .._dynamics.jacobian import link_points, point_jacobians
 from .._model.geometry import Array
 from .contacts import Contacts

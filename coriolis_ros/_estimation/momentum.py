@@ -11,12 +11,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._api.checks import checked
+from .._api.dynamics import EARTH_GRAVITY, Dynamics
+from .._api.model import Model
 from .._compiler.jit import kernel
-from .._dynamics.checks import checked
 from .._dynamics.coriolis import starts
-from .._dynamics.dynamics import EARTH_GRAVITY, Dynamics
 from .._model.geometry import Array
-from .._model.model import Model
 
 MOMENTUM, KNOWN_RATE, RESIDUAL = range(3)  # the rows of the observer's state
 

@@ -57,7 +57,7 @@ def own_robot(
 
 def names_description(params_file: str) -> bool:
     """Whether a parameter file is for a robot of the user's own, as those of `calibrate` are."""
-    from .._estimation.parameter_file import read_settings
+    from .._settings.parameter_file import read_settings
 
     if not params_file:
         return False

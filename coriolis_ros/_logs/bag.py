@@ -12,10 +12,10 @@ import numpy as np
 from rosbags.rosbag2 import Reader
 from rosbags.typesys import Stores, get_typestore
 
-from .._estimation.pipeline import Pipeline
 from .._model.description import unknown_name
 from .._model.geometry import Array
-from .cdr import ImuReader, JointStateReader, OdometryReader
+from .._streams.pipeline import Pipeline
+from .._wire.cdr import ImuReader, JointStateReader, OdometryReader
 from .log import LogError, Topics
 from .read_ahead import read_ahead
 

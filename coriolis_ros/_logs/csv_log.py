@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._estimation.pipeline import Pipeline
-from .._estimation.timeline import SECOND
+from .._streams.pipeline import Pipeline
+from .._streams.timeline import SECOND
 from .csv_table import CsvTable, Rows
 from .log import LogError
 from .read_ahead import read_ahead

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._estimation.timeline import SECOND
 from .._model.geometry import Array
 from .._model.source import marked_encoding
+from .._streams.timeline import SECOND
 from .log import LogError
 
 _ROWS_AT_ONCE = 2048

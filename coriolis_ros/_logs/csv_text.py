@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compiler.jit import inline, kernel
-from .._estimation.timeline import SECOND
 from .._model.geometry import Array
+from .._streams.timeline import SECOND
 
 _DECIMALS = 9
 _WIDEST_CELL = 31  # sign, 19 digits, point, decimals, comma

@@ -11,9 +11,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from .._estimation.pipeline import CONTACTS, RESIDUAL, Pipeline
-from .._estimation.timeline import SECOND
 from .._model.geometry import Array
+from .._streams.pipeline import CONTACTS, RESIDUAL, Pipeline
+from .._streams.timeline import SECOND
 from .csv_text import csv_rows
 
 _ROWS_AT_ONCE = 2048

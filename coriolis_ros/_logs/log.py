@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from .._estimation.pipeline import Pipeline
 from .._installation import require
+from .._streams.pipeline import Pipeline
 
 
 class LogError(ValueError):

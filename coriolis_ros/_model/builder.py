@@ -12,7 +12,7 @@ from .geometry import Array, transform_from_xyz_rpy
 from .inertia import pseudo_inertia
 
 if TYPE_CHECKING:
-    from .model import Model
+    from .._api.model import Model
 
 _AXIS_COUNTS = dict.fromkeys((*SCALAR_KINDS, "planar"), 1) | {
     "universal": 2,
@@ -93,7 +93,7 @@ class ModelBuilder:
 
     def build(self, floating_base: bool = False, mimic: bool = True) -> Model:
         """The model. The arguments are those of `Model.from_urdf`."""
-        from .model import Model
+        from .._api.model import Model
 
         return Model(self._describe(), floating_base, mimic)._warned()
 

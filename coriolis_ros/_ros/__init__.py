@@ -1,1 +1,1 @@
-"""Messages to samples, and estimates to messages. No mathematics."""
+"""The observer node, and what every node needs of rclpy. No mathematics."""

@@ -8,7 +8,7 @@ from collections import Counter
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from .._estimation.pipeline import CONTACTS, Pipeline
+from .._streams.pipeline import CONTACTS, Pipeline
 from . import messages
 from .loop import Loop
 

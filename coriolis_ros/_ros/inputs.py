@@ -9,8 +9,8 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu, JointState
 
-from .._estimation.pipeline import Pipeline
-from .._logs.cdr import ImuReader, JointStateReader, OdometryReader
+from .._streams.pipeline import Pipeline
+from .._wire.cdr import ImuReader, JointStateReader, OdometryReader
 from .diagnostics import Activity
 from .loop import Inlet, Loop, Taken
 

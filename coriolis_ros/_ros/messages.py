@@ -11,8 +11,8 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Image, Imu, JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
-from .._estimation.timeline import SECOND
 from .._model.geometry import Array
+from .._streams.timeline import SECOND
 
 
 def topic_token(name: str) -> str:

@@ -13,11 +13,11 @@ from std_msgs.msg import String
 from .._compiler.jit import KERNELS
 from .._dynamics.simple_factor import simple_coriolis
 from .._dynamics.trajectory import run_states
-from .._estimation.pipeline import CONTACTS, Pipeline
-from .._estimation.robot import read_description
-from .._estimation.settings import Settings
 from .._model.description import Description
 from .._model.urdf import read_urdf
+from .._settings.robot import read_description
+from .._settings.settings import Settings
+from .._streams.pipeline import CONTACTS, Pipeline
 from . import diagnostics
 from .inputs import Inputs
 from .loop import LATCHED, Loop

@@ -10,9 +10,9 @@ import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Bool
 
-from .._estimation.timeline import SECOND
-from .._logs.cdr import AFTER_STAMP, STAMP, STAMP_AT
 from .._model.geometry import Array
+from .._streams.timeline import SECOND
+from .._wire.cdr import AFTER_STAMP, STAMP, STAMP_AT
 from .loop import Loop
 from .messages import stamped
 

@@ -10,8 +10,8 @@ from geometry_msgs.msg import Point, PointStamped, WrenchStamped
 from std_msgs.msg import String
 
 from .._estimation import pipeline as levels
-from .._estimation.pipeline import Pipeline
-from .._estimation.settings import SettingsError
+from .._settings.settings import SettingsError
+from .._streams.pipeline import Pipeline
 from . import messages
 from .loop import Loop
 from .outlets import Outlets

@@ -12,7 +12,8 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 
-from .._estimation.settings import (
+from .._model.description import unknown_name
+from .._settings.settings import (
     JOINT_RULES,
     LINK_INERTIA,
     RULES,
@@ -21,7 +22,6 @@ from .._estimation.settings import (
     SettingsError,
     parse_settings,
 )
-from .._model.description import unknown_name
 from .loop import given_parameters
 
 _AT_START = ("format_version", "realtime_priority", "cpu_affinity", "stock_executor")

@@ -93,7 +93,7 @@ def _run(name: str, module: str, *libraries: str) -> int:
     try:
         with stop.at_once():
             require("rclpy", *libraries)
-            run = import_module(f"{__package__}.{module}").run
+            run = import_module(f"..{module}", __package__).run
         with ros_node(name) as node:
             run(node, stop)
     except (InstallationError, ValueError, RuntimeError) as error:
@@ -105,16 +105,16 @@ def _run(name: str, module: str, *libraries: str) -> int:
 
 
 def observer() -> int:
-    return _run("coriolis_observer", "observer")
+    return _run("coriolis_observer", "_ros.observer")
 
 
 def simulator() -> int:
-    return _run("coriolis_simulator", "simulator", "mujoco")
+    return _run("coriolis_simulator", "_programs.simulator", "mujoco")
 
 
 def plot() -> int:
-    return _run("coriolis_plot", "plot")
+    return _run("coriolis_plot", "_programs.plot")
 
 
 def compliant_arm() -> int:
-    return _run("coriolis_compliant_arm", "compliant_arm")
+    return _run("coriolis_compliant_arm", "_programs.compliant_arm")

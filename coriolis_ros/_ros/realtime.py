@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .._estimation.settings import Settings
+from .._settings.settings import Settings
 
 
 def claim_processor(settings: Settings) -> list[str]:

@@ -11,10 +11,10 @@ import numpy as np
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
-from .._estimation.pipeline import RESIDUAL, Pipeline
-from .._estimation.timeline import SECOND
 from .._model.description import unknown_name
 from .._model.geometry import Array
+from .._streams.pipeline import RESIDUAL, Pipeline
+from .._streams.timeline import SECOND
 from . import messages
 from .loop import LATCHED, Loop
 

@@ -10,8 +10,8 @@ import numpy as np
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
-from .._estimation.pipeline import Pipeline
 from .._model.geometry import Array
+from .._streams.pipeline import Pipeline
 from . import messages
 from .outlets import Outlets
 

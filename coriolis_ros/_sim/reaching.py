@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._dynamics.dynamics import Dynamics
+from .._api.dynamics import Dynamics
 from .._model.geometry import Array
 from .world import World
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .._estimation.parameter_file import read_settings
-from .._estimation.settings import Rule, Settings
 from .._installation import config_file
 from .._launch.plan import ROBOT_NAMES
 from .._model.description import unknown_name
 from .._model.source import Source
+from .._settings.parameter_file import read_settings
+from .._settings.settings import Rule, Settings
 
 SIMULATOR_RULES = {
     "robot": Rule("quadruped", "The robot", choices=ROBOT_NAMES),

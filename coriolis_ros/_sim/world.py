@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 import mujoco
 import numpy as np
 
-from .._dynamics.dynamics import Dynamics
-from .._estimation.robot import build_model
+from .._api.dynamics import Dynamics
 from .._model.geometry import Array
 from .._model.source import read_robot
 from .._model.urdf import read_urdf
+from .._settings.robot import build_model
 from .robots import Robot
 
 TIMESTEP = 0.001

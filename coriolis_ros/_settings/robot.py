@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._api.model import Model
 from .._model import inertia
 from .._model.description import SCALAR_KINDS, Description, unknown_name
 from .._model.edits import edited
-from .._model.model import Model
 from .._model.source import Source
 from .._model.tree import GROUND
 from .._model.urdf import read_urdf

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimation.joints import joint_values
-from .._estimation.timeline import SECOND
 from .._model.geometry import Array
+from .._streams.joints import joint_values
+from .._streams.timeline import SECOND
 
 Deserializer = Callable[[bytes], Any]
 PLAIN_CDR = b"\x00\x01"

@@ -9,11 +9,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .._api.model import Model
 from .._model.description import unknown_name
 from .._model.geometry import Array, rotation_from_quaternion, skew
-from .._model.model import Model
+from .._settings.settings import Settings, SettingsError
 from .faults import Faults
-from .settings import Settings, SettingsError
 from .timeline import SECOND, Cadence
 
 # Nine floats along the base's axes: its linear and angular velocity, and gravity. Nothing else of

@@ -14,7 +14,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray
 
 from .._model.geometry import Array
-from .process import Stop
+from .._ros.process import Stop
 
 BANDWIDTH = 8.0  # 1/s
 SWING, RATE = 0.3, 1.5  # rad and rad/s of the motion

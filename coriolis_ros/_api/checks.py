@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._dynamics.kinematics import LARGEST_INPUT
 from .._model.geometry import Array
-from .kinematics import LARGEST_INPUT
 
 
 def checked(name: str, value: ArrayLike, *shape: int | None) -> Array:

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from .._api.model import Model
 from .._model.geometry import Array
-from .._model.model import Model
 from .faults import Faults
 from .joints import POSITION, VELOCITY
 from .timeline import HOLD, Timeline

@@ -12,12 +12,12 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
-from .._estimation.timeline import SECOND
-from .._logs.cdr import STAMP, STAMP_AT
 from .._model.geometry import Array
+from .._ros.loop import Loop
 from .._sim.robots import bundled_robot
 from .._sim.scores import score_contacts
-from .loop import Loop
+from .._streams.timeline import SECOND
+from .._wire.cdr import STAMP, STAMP_AT
 
 _PLOTTED = 3.0  # s of walking
 _AFTERMATH = 0.1  # s after a bump in which a collision is still its own

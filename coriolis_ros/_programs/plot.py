@@ -13,7 +13,7 @@ import rclpy
 from sensor_msgs.msg import JointState
 
 from .._installation import InstallationError
-from .process import Stop
+from .._ros.process import Stop
 
 _MOST_CURVES = 12
 

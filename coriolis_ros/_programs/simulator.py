@@ -18,19 +18,19 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from .._estimation.timeline import SECOND
 from .._installation import config_file
 from .._model.description import unknown_name
 from .._model.geometry import Array
+from .._ros import messages
+from .._ros.loop import LATCHED, Loop, given_parameters
+from .._ros.outlets import Outlets
+from .._ros.parameters import declare
+from .._ros.process import Stop
 from .._sim.reaching import bump
 from .._sim.robots import SIMULATOR_RULES, bundled_robot
 from .._sim.simulation import Reading, Simulation
 from .._sim.world import TIMESTEP
-from . import messages
-from .loop import LATCHED, Loop, given_parameters
-from .outlets import Outlets
-from .parameters import declare
-from .process import Stop
+from .._streams.timeline import SECOND
 
 _CHORES_EVERY = 20  # steps
 _LONGEST_CATCH_UP = 0.05  # s; beyond it, the simulation runs late and does not rush

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from .._api.model import Model
 from .._compiler.jit import kernel
 from .._model.geometry import Array
-from .._model.model import Model
+from .._settings.settings import Settings
 from .faults import Faults
-from .settings import Settings
 from .timeline import SECOND, Cadence
 
 POSITION, VELOCITY, EFFORT = range(3)

@@ -11,19 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler.table import aligned_zeros, positions
+from .._dynamics import fields
+from .._dynamics.christoffel import algorithm_2
+from .._dynamics.coriolis import algorithm_1, output_starts
+from .._dynamics.jacobian import link_points, point_jacobians
+from .._dynamics.kinematics import place_bodies
+from .._dynamics.mimic import reduce_matrices, reduce_symbols
+from .._dynamics.simple_factor import simple_coriolis
+from .._dynamics.trajectory import run_states
 from .._model.description import unknown_name
 from .._model.geometry import Array, transform
-from .._model.model import Model
 from .._model.tree import GROUND
-from . import fields
 from .checks import allocate, checked, is_output, zero_quaternion
-from .christoffel import algorithm_2
-from .coriolis import algorithm_1, output_starts
-from .jacobian import link_points, point_jacobians
-from .kinematics import place_bodies
-from .mimic import reduce_matrices, reduce_symbols
-from .simple_factor import simple_coriolis
-from .trajectory import run_states
+from .model import Model
 
 Factorization = Literal["christoffel", "simple"]
 EARTH_GRAVITY = (0.0, 0.0, -9.81)

@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._dynamics.dynamics import Dynamics
+from .._api.dynamics import Dynamics
+from .._estimation import momentum
+from .._estimation.contacts import Contacts
+from .._estimation.drive import NONE_MISSING, assemble, drive_terms
+from .._estimation.hit import Hit, HitLocator
 from .._model.description import Description
 from .._model.geometry import Array
-from . import momentum
+from .._settings.robot import build_model
+from .._settings.settings import JointSettings, Settings
 from .base import BaseTracker
-from .contacts import Contacts
-from .drive import NONE_MISSING, assemble, drive_terms
 from .faults import Faults
-from .hit import Hit, HitLocator
 from .joints import JointAssembler
-from .robot import build_model
-from .settings import JointSettings, Settings
 from .timeline import RESEED, RESTART, SECOND, UNUSABLE, Timeline
 from .velocity import Differentiator
 

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .description import Description, ModelError, ModelWarning, unknown_name
-from .edits import resolve_mimics
-from .geometry import Array
-from .inertia import why_impossible
-from .source import Source
-from .tree import GROUND, Frame, Tree
-from .urdf import read_urdf
+from .._model.description import Description, ModelError, ModelWarning, unknown_name
+from .._model.edits import resolve_mimics
+from .._model.geometry import Array
+from .._model.inertia import why_impossible
+from .._model.source import Source
+from .._model.tree import GROUND, Frame, Tree
+from .._model.urdf import read_urdf
 
 
 class Model:

@@ -1,0 +1,1 @@
+"""Messages of any rate, order and honesty in; whole, checked, time-aligned samples out."""
