@@ -9,12 +9,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._api.builder import ModelBuilder
     from ._api.coordinates import center_of_mass_coordinates, change_coordinates
     from ._api.dynamics import Dynamics
     from ._api.families import binary_tree, biped, quadruped, serial_chain
     from ._api.model import Model
     from ._estimation.momentum import MomentumObserver
-    from ._model.builder import ModelBuilder
     from ._model.description import ModelError, ModelWarning
 
 __version__ = "0.1.0"
@@ -38,7 +38,7 @@ _HOMES = {
     "_api.coordinates": ("center_of_mass_coordinates", "change_coordinates"),
     "_api.dynamics": ("Dynamics",),
     "_estimation.momentum": ("MomentumObserver",),
-    "_model.builder": ("ModelBuilder",),
+    "_api.builder": ("ModelBuilder",),
     "_model.description": ("ModelError", "ModelWarning"),
     "_api.families": ("binary_tree", "biped", "quadruped", "serial_chain"),
     "_api.model": ("Model",),

@@ -38,7 +38,7 @@ def to_urdf(model):
         return " ".join(repr(float(number)) for number in numbers)
 
     parts = []
-    for name, link in model._description.links.items():
+    for name, link in model._tree.description.links.items():
         mass, *rest = to_numbers(link.inertia).tolist()
         entries = zip(("ixx", "ixy", "ixz", "iyy", "iyz", "izz"), rest[3:], strict=True)
         tensor = " ".join(f'{key}="{value!r}"' for key, value in entries)
@@ -46,7 +46,7 @@ def to_urdf(model):
             f'<link name="{name}"><inertial><origin xyz="{text(rest[:3])}"/>'
             f'<mass value="{mass!r}"/><inertia {tensor}/></inertial></link>'
         )
-    for name, joint in model._description.joints.items():
+    for name, joint in model._tree.description.joints.items():
         rpy = pin.rpy.matrixToRpy(joint.origin[:3, :3])
         parts.append(
             f'<joint name="{name}" type="{joint.kind}"><parent link="{joint.parent}"/>'
@@ -62,7 +62,7 @@ class Pinocchio:
 
     def __init__(self, ours, urdf):
         xml = urdf if isinstance(urdf, str) else Path(urdf).read_text()
-        add_base = ours.floating_base and ours._description.base_joint is None
+        add_base = ours.floating_base and ours._tree.description.base_joint is None
         root = [pin.JointModelFreeFlyer()] if add_base else []
         self.ours = ours
         self.model = pin.buildModelFromXML(xml, *root)

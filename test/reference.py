@@ -97,7 +97,7 @@ def joint_motion(kind, axes, pitch, q, v):
 
 def jacobian_sums(model, q, v, factor=christoffel_factor, gravity=(0, 0, -9.81)):
     """H, C, g, and each link's (pose, Jacobian), for a model without followers."""
-    description, nv = model._description, model.nv
+    description, nv = model._tree.description, model.nv
     links = {description.root: (np.eye(4), np.zeros((6, nv)), np.zeros((6, nv)))}
     joints = [
         (j.kind, j.axes, j.pitch, j.parent, j.child, j.origin) for j in description.joints.values()

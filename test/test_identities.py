@@ -100,7 +100,7 @@ def test_gamma_is_symmetric_except_within_the_base(random):
 
 def symbolic_christoffel(model):
     """Equation (GammaEq) on H from the kinetic energy, for revolute joints on a fixed base."""
-    description, q = model._description, sympy.symbols(f"q:{model.nv}")
+    description, q = model._tree.description, sympy.symbols(f"q:{model.nv}")
     poses, H = {description.root: sympy.eye(4)}, sympy.zeros(model.nv)
     for angle, joint in zip(q, description.joints.values(), strict=True):
         K, turn = sympy.Matrix(np.cross(np.eye(3), joint.axes[0])), sympy.eye(4)

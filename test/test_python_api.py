@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import coriolis_ros
 from coriolis_ros import Dynamics, ModelError, MomentumObserver
+from coriolis_ros._model.doubts import doubts
 
 
 @pytest.fixture
@@ -172,7 +173,7 @@ def test_a_bad_name_lists_the_good_ones(dynamics):
 )
 def test_the_papers_families(family, nv, depth):
     model = getattr(coriolis_ros, family)(20)
-    assert (model.nv, len(model.joint_names), model._doubts()) == (nv, 20, [])
+    assert (model.nv, len(model.joint_names), doubts(model._tree)) == (nv, 20, [])
     assert max(len(model._tree.ancestors(body)) for body in range(nv)) == depth
 
 

@@ -59,7 +59,7 @@ class Dynamics:
         self._table = fields.fill_table(model)
         self._gravity_at = positions(fields.GRAVITY, GROUND)
         self.gravity = gravity
-        joints = np.array(model._joint_bodies(), dtype=int)
+        joints = np.array(model._tree.joint_bodies, dtype=int)
         armature = np.zeros(len(joints)) if armature is None else armature
         self._armature = checked("armature", armature, len(joints)).copy()
         if (self._armature < 0.0).any():
@@ -165,7 +165,7 @@ class Dynamics:
     def frame_pose(self, q: ArrayLike, link: str) -> Array:
         """(4, 4): the link's pose in the base link's frame."""
         q = checked("q", q, self.model.nq).copy()
-        if self.model.floating_base and self.model._frame(link).body in self._on_base:
+        if self.model.floating_base and self.model._tree.frame(link).body in self._on_base:
             q[:3] = 0.0  # It cancels, but would cost digits.
         self._place(q, from_world_origin=True)
         return np.linalg.inv(self._placed(self.model.base_link)) @ self._placed(link)
@@ -218,7 +218,7 @@ class Dynamics:
 
     def _placed(self, link: str) -> Array:
         """The link's pose as the last forward sweep left it."""
-        body, placement = self.model._frame(link)
+        body, placement = self.model._tree.frame(link)
         columns, origin = (self._table[positions(field, body)] for field in (fields.R, fields.P))
         return transform(columns.T, origin) @ placement
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.builder import ModelBuilder
 from .._model.description import ModelError
+from .builder import ModelBuilder
 from .model import Model
 
 

@@ -125,7 +125,7 @@ def _without_terms(terms: JointSettings) -> JointSettings:
 
 def _moved(pipeline: Pipeline, windows: WindowCollector, rows: Array) -> NDArray[np.bool_]:
     """Friction and bias can be told apart only where a joint went some way, in both directions."""
-    turns = pipeline.model._tree.bodies["turn"][pipeline.model._joint_bodies()] != 0.0
+    turns = pipeline.model._tree.bodies["turn"][pipeline.model._tree.joint_bodies] != 0.0
     direction = rows[:, :, COULOMB]
     each_way = np.minimum((direction > 0.5).sum(axis=0), (direction < -0.5).sum(axis=0))
     far = windows.highest - windows.lowest >= np.where(turns, *_LEAST_TRAVEL)

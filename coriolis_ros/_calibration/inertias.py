@@ -38,7 +38,7 @@ class BodyInertias:
         leaders = [tree.followers[n].leader if n in tree.followers else n for n in tree.body_names]
         self._links: dict[int, dict[str, Array]] = {}  # in their body's frame
         for name, (body, placement) in tree.frames.items():
-            own = model._description.links[name].inertia
+            own = model._tree.description.links[name].inertia
             if body >= 0 and leaders[body] in moved and own[3, 3] > 0.0:
                 self._links.setdefault(body, {})[name] = inertia.moved(_possible(own), placement)
         self.free = list(self._links)

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 from .._api.model import Model
 from .._logs.files import replacing
+from .._model.doubts import doubts
 from .._model.source import portable_path
-from .._model.tree import GROUND
+from .._model.tree import GROUND, Tree
 from .._model.urdf import read_urdf
 from .._settings.parameter_file import settings_text
 from .._settings.robot import xacro_arguments
@@ -23,8 +24,8 @@ _DEEPEST_INDENT = 30
 
 
 def run(options: Namespace) -> None:
-    model = Model(read_urdf(options.urdf, xacro_arguments(options.xacro_arg)), False, True)
-    feet, doubts = likely_feet(model), model._doubts()
+    model = Model(Tree(read_urdf(options.urdf, xacro_arguments(options.xacro_arg)), False, True))
+    feet = likely_feet(model)
     base = "floating" if model.floating_base else "fixed unless you set `base`"
     print(f"Robot '{model.name}': total mass {model.mass:.6g} kg")
     print(f"Base link '{model.base_link}': {base}")
@@ -32,7 +33,7 @@ def run(options: Namespace) -> None:
     coordinates = (f"{index:3} {name}" for index, name in enumerate(model.coordinate_names))
     print(f"\nCoordinates (nq = {model.nq}, nv = {model.nv}):", *coordinates, sep="\n  ")
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")
-    print("\nDoubts:", *(doubts or ["none"]), sep="\n  ")
+    print("\nDoubts:", *(doubts(model._tree) or ["none"]), sep="\n  ")
     if options.out:
         if options.out.is_file():
             raise ValueError(f"'{options.out}' exists, and may hold tuning. Choose another path.")
@@ -61,7 +62,7 @@ def likely_feet(model: Model) -> list[str]:
 
 
 def _for_legs(settings: Settings, model: Model, feet: list[str]) -> Settings:
-    tree, base = model._tree, model._frame(model.base_link).body
+    tree, base = model._tree, model._tree.frame(model.base_link).body
     imus = [n for n, frame in tree.frames.items() if frame.body == base and "imu" in n.lower()]
     first = 6 * model.floating_base
     flat = [foot for foot in feet if len(tree.ancestors(tree.frames[foot].body)) - first >= 5]
@@ -76,12 +77,12 @@ def _for_legs(settings: Settings, model: Model, feet: list[str]) -> Settings:
 
 
 def _tree_lines(model: Model) -> Iterator[str]:
-    description = model._description
+    description = model._tree.description
     depth = {description.root: 0}
 
     def label(link: str) -> str:
         mass = description.links[link].inertia[3, 3]
-        ground = ", on the ground" if mass and model._frame(link).body == GROUND else ""
+        ground = ", on the ground" if mass and model._tree.frame(link).body == GROUND else ""
         return f"{link} ({mass:.4g} kg{ground})" if mass else link
 
     yield label(description.root)

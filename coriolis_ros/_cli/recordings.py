@@ -9,8 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from .._logs.log import Log, Topics, open_log
+from .._logs.log import Log, Topics
+from .._logs.opening import open_log
 from .._model.description import Description
+from .._model.doubts import doubts
 from .._settings.parameter_file import read_settings
 from .._settings.robot import build_model, read_description
 from .._settings.settings import Settings
@@ -37,7 +39,7 @@ def load(options: Namespace, paths: Sequence[Path]) -> tuple[list[Log], Descript
     description = read_description(settings)
     if description is None:
         raise ValueError(f"'{paths[0]}' holds no description of the robot. Give --urdf FILE.")
-    for doubt in build_model(description, settings)._doubts():
+    for doubt in doubts(build_model(description, settings)._tree):
         note(doubt)
     return logs, description, settings
 

@@ -93,7 +93,7 @@ def fill_table(model: Model) -> Table:
         (NQ, model.nq),
         (NV, model.nv),
         (RUNS, np.flatnonzero(bodies["run"]).max(initial=-1) + 1),  # none starts after this
-        (BASE, model._frame(model.base_link).body),
+        (BASE, model._tree.frame(model.base_link).body),
         (R, np.eye(3)),
     ):
         write(table, field, GROUND, value)

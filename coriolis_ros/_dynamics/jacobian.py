@@ -19,7 +19,7 @@ from .spatial import cross, times, transposed
 
 def link_points(model: Model, links: Sequence[str]) -> Array:
     """(len(links), 4): each link's body, and the link's origin in that body's frame."""
-    frames = [model._frame(link) for link in links]
+    frames = [model._tree.frame(link) for link in links]
     return np.array([[body, *placement[:3, 3]] for body, placement in frames]).reshape(-1, 4)
 
 

@@ -56,7 +56,7 @@ class Contacts:
         self.length = float(np.mean(self._lengths or _DEFAULT_LENGTH))
         self.components = [6 if frame in settings.wrench_frames else 3 for frame in self.frames]
         self.weights = np.ones(model.nv)  # They turn every row into a torque.
-        bodies = model._tree.bodies[model._joint_bodies()]
+        bodies = model._tree.bodies[model._tree.joint_bodies]
         self.weights[bodies["v_index"][bodies["turn"] == 0.0]] = self.length
         if model.floating_base:
             self.weights[:6] = _BASE_WEIGHT * np.repeat([self.length, 1.0], 3)
@@ -78,7 +78,7 @@ class Contacts:
         self.threshold = settings.contact_threshold or 0.06 * weight or 10.0
         self._release = settings.release_ratio
         self._filter = settings.collision_filter or (50.0 if model.floating_base else math.inf)
-        for row, body in enumerate(model._joint_bodies(), self._first_joint):
+        for row, body in enumerate(model._tree.joint_bodies, self._first_joint):
             default = min(max(0.05 * model._tree.body_joints[body].effort_limit, 1.0), 10.0)
             self.thresholds[row] = settings.joint(model._tree.body_names[body]).threshold or default
         if model.floating_base:
@@ -145,11 +145,13 @@ class Contacts:
 def _limb(model: Model, link: str) -> list[int]:
     """The bodies of the joints between the link and the base, last joint first."""
     tree = model._tree
-    return [body for body in tree.ancestors(model._frame(link).body) if tree.bodies["scalar"][body]]
+    return [
+        body for body in tree.ancestors(model._tree.frame(link).body) if tree.bodies["scalar"][body]
+    ]
 
 
 def _limb_length(model: Model, link: str) -> float:
-    tree, frame, chain = model._tree, model._frame(link), _limb(model, link)
+    tree, frame, chain = model._tree, model._tree.frame(link), _limb(model, link)
     if not chain:
         return _DEFAULT_LENGTH
     offsets = [frame.placement[:3, 3], *tree.bodies["placement"][chain[:-1], :3, 3]]

@@ -77,7 +77,7 @@ class HitLocator:
     def _with_line(self, q: Array, link: str, force: Array, torque: Array) -> Hit:
         """`torque` is about the link's origin."""
         pose = self._dynamics.frame_pose(q, link)
-        inertia = self._dynamics.model._description.links[link].inertia
+        inertia = self._dynamics.model._tree.description.links[link].inertia
         centre = pose[:3, :3] @ inertia[:3, 3] / (inertia[3, 3] or 1.0)
         offset = (np.cross(force, torque) + (force @ centre) * force) / (force @ force)
         return Hit(link, force, pose[:3, 3] + offset)

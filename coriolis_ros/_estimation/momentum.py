@@ -57,7 +57,7 @@ class MomentumObserver:
     ) -> None:
         self.dynamics = Dynamics(model, gravity=gravity, armature=armature)
         self.gain = gain
-        self._actuated = model._tree.bodies["v_index"][model._joint_bodies()]
+        self._actuated = model._tree.bodies["v_index"][model._tree.joint_bodies]
         self._tau = np.zeros(model.nv)
         self._state = np.zeros((3, model.nv))
         self._time = math.inf

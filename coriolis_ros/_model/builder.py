@@ -1,8 +1,6 @@
-"""Builds a model link by link. The URDF reader goes through the same checks."""
+"""Builds a description link by link. Every reader goes through the same checks."""
 
 from __future__ import annotations
-
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +8,6 @@ from numpy.typing import ArrayLike
 from .description import SCALAR_KINDS, Description, Joint, Link, Mimic, ModelError, unknown_name
 from .geometry import Array, transform_from_xyz_rpy
 from .inertia import pseudo_inertia
-
-if TYPE_CHECKING:
-    from .._api.model import Model
 
 _AXIS_COUNTS = dict.fromkeys((*SCALAR_KINDS, "planar"), 1) | {
     "universal": 2,
@@ -24,7 +19,7 @@ _LARGEST = 1e15  # keeps every product in the kernels finite
 _ZERO = (0.0, 0.0, 0.0)
 
 
-class ModelBuilder:
+class DescriptionBuilder:
     """Collects links and joints, in any order, with URDF's conventions."""
 
     def __init__(self, name: str = "robot") -> None:
@@ -91,13 +86,7 @@ class ModelBuilder:
             Joint(name, kind, parent, child, origin, axes, pitch, follows, effort_limit)
         )
 
-    def build(self, floating_base: bool = False, mimic: bool = True) -> Model:
-        """The model. The arguments are those of `Model.from_urdf`."""
-        from .._api.model import Model
-
-        return Model(self._describe(), floating_base, mimic)._warned()
-
-    def _describe(self, doubts: tuple[str, ...] = ()) -> Description:
+    def describe(self, doubts: tuple[str, ...] = ()) -> Description:
         return Description(self._name, self._links, self._joints, doubts)
 
 

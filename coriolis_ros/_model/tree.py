@@ -7,13 +7,12 @@ are in depth-first order, so the subtree of body i is `range(i, subtree_end[i])`
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from .description import SCALAR_KINDS, Description, Joint, Mimic, ModelError
-from .edits import held_at
+from .description import SCALAR_KINDS, Description, Joint, Mimic, ModelError, unknown_name
+from .edits import held_at, resolve_mimics
 from .geometry import Array, frame_with_z, transform
 from .inertia import moved
 
@@ -58,8 +57,11 @@ class Tree:
     """The flat arrays of a description, and the names of their rows."""
 
     def __init__(
-        self, description: Description, floating_base: bool, mimics: Mapping[str, Mimic]
+        self, description: Description, floating_base: bool = False, mimic: bool = True
     ) -> None:
+        self.description, self.base_link = description, description.base_link
+        self.floating_base = bool(floating_base) or description.base_joint is not None
+        self.mass = float(sum(link.inertia[3, 3] for link in description.links.values()))
         self.nq = 0
         self.frames = {description.root: Frame(GROUND, np.eye(4))}
         self.coordinates: list[str] = []  # one name for each entry of v
@@ -68,15 +70,16 @@ class Tree:
         self.followers: dict[str, Mimic] = {}
 
         joints = list(description.joints.values())
+        mimics = resolve_mimics(description) if mimic else {}
         if floating_base and description.base_joint is None:
             root = description.root
             joints.insert(0, Joint(root, "floating", root, root, np.eye(4)))
         for index, joint in enumerate(joints):
-            if joint.kind != "floating" and (mimic := mimics.get(joint.name)):
-                if description.joints[mimic.leader].kind == "fixed":
-                    joints[index] = held_at(joint, mimic.offset)
+            if joint.kind != "floating" and (follows := mimics.get(joint.name)):
+                if description.joints[follows.leader].kind == "fixed":
+                    joints[index] = held_at(joint, follows.offset)
                 else:
-                    self.followers[joint.name] = mimic
+                    self.followers[joint.name] = follows
 
         axes = [_axes(joint) for joint in joints]
         count = sum(map(len, axes))
@@ -98,6 +101,22 @@ class Tree:
             if parent != GROUND:
                 ends[parent] = max(ends[parent], ends[body])
         self.bodies.setflags(write=False)
+        self.nv = len(self.coordinates)
+        scalar = np.flatnonzero(self.bodies["scalar"]).tolist()
+        # The 1-DoF coordinates, and the body of each.
+        self.joint_bodies = [body for body in scalar if self.body_names[body] not in self.followers]
+        self.joint_names = [self.body_names[body] for body in self.joint_bodies]
+
+    def frame(self, link: str) -> Frame:
+        if link not in self.frames:
+            raise ModelError(unknown_name("link", link, self.frames))
+        return self.frames[link]
+
+    def neutral(self) -> Array:
+        q = np.zeros(self.nq)
+        first = self.bodies[self.bodies["run"] > 0]
+        q[first["q_index"] + first["run"]] = 1.0
+        return q
 
     def ancestors(self, body: int) -> list[int]:
         """The body and all between it and the ground, leaf first."""

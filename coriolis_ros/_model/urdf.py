@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
-from .builder import ModelBuilder
+from .builder import DescriptionBuilder
 from .description import MAX_LINKS, Description, ModelError, unknown_name
 from .inertia import symmetric
 from .source import Source, read_robot
@@ -25,13 +25,13 @@ def read_urdf(source: Source, xacro_args: Mapping[str, str] | None = None) -> De
             f"The description has {len(links)} links and {len(joints)} joints; "
             f"the limit is {MAX_LINKS} of each."
         )
-    builder = ModelBuilder(robot.get("name", "robot"))
+    builder = DescriptionBuilder(robot.get("name", "robot"))
     doubts: list[str] = []
     for element in links:
         _add_link(builder, _Reader(element, doubts))
     for element in joints:
         _add_joint(builder, _Reader(element, doubts))
-    return builder._describe(tuple(doubts))
+    return builder.describe(tuple(doubts))
 
 
 class _Reader:
@@ -92,7 +92,7 @@ class _Reader:
             )
 
 
-def _add_link(builder: ModelBuilder, link: _Reader) -> None:
+def _add_link(builder: DescriptionBuilder, link: _Reader) -> None:
     inertial = link.find("inertial")
     if inertial is None or len(inertial) == 0:
         builder.add_link(link.name)
@@ -103,7 +103,7 @@ def _add_link(builder: ModelBuilder, link: _Reader) -> None:
     builder.add_link(link.name, mass, com, tensor, rpy)
 
 
-def _add_joint(builder: ModelBuilder, joint: _Reader) -> None:
+def _add_joint(builder: DescriptionBuilder, joint: _Reader) -> None:
     kind = joint.element.get("type", "").strip()
     if kind not in _KINDS:
         raise ModelError(f"{joint.owner}: {unknown_name('URDF joint type', kind, _KINDS)}")

@@ -14,6 +14,7 @@ from .._compiler.jit import KERNELS
 from .._dynamics.simple_factor import simple_coriolis
 from .._dynamics.trajectory import run_states
 from .._model.description import Description
+from .._model.doubts import doubts
 from .._model.urdf import read_urdf
 from .._settings.robot import read_description
 from .._settings.settings import Settings
@@ -152,7 +153,7 @@ class Observer:
         self._parameters.declare_joints(model._tree.body_names[6 * model.floating_base :])
         self._coordinates.publish(JointState(name=model.coordinate_names))
         self._diagnostics.forget_counts()
-        for doubt in model._doubts():
+        for doubt in doubts(model._tree):
             self._log.warning(doubt)
         gc.unfreeze()
         gc.collect()

@@ -11,7 +11,7 @@ from .._model import inertia
 from .._model.description import SCALAR_KINDS, Description, unknown_name
 from .._model.edits import edited
 from .._model.source import Source
-from .._model.tree import GROUND
+from .._model.tree import GROUND, Tree
 from .._model.urdf import read_urdf
 from .settings import Settings, SettingsError
 
@@ -42,7 +42,9 @@ def build_model(description: Description, settings: Settings) -> Model:
     _check_names("links", "link", settings.links, description.links)
     locked = {name: settings.joint(name).locked_position for name in settings.locked_joints}
     inertias = {link: inertia.from_numbers(numbers) for link, numbers in settings.links.items()}
-    model = Model(edited(description, locked, inertias), settings.base != "fixed", settings.mimic)
+    model = Model(
+        Tree(edited(description, locked, inertias), settings.base != "fixed", settings.mimic)
+    )
 
     movable = [joint.name for joint in description.joints.values() if joint.kind in SCALAR_KINDS]
     _check_names("joints", "joint", settings.joints, dict.fromkeys(movable + model.joint_names))
@@ -55,7 +57,7 @@ def build_model(description: Description, settings: Settings) -> Model:
                 f"Set its other terms on 'joints.{mimic.leader}'."
             )
     for frame in settings.contact_frames:
-        if model._frame(frame).body == GROUND:
+        if model._tree.frame(frame).body == GROUND:
             raise SettingsError(
                 f"The contact frame '{frame}' is fixed to the ground, so no joint feels it. "
                 "Choose a link that moves."

@@ -36,7 +36,9 @@ class World:
         self.v_index = np.array([joint.dofadr[0] for joint in joints])
         self.armature = np.array([robot.settings.joint(name).armature for name in names])
         self.viscous = np.array([robot.settings.joint(name).viscous for name in names])
-        self.effort_limit = np.array([self.ours._description.joints[n].effort_limit for n in names])
+        self.effort_limit = np.array(
+            [self.ours._tree.description.joints[n].effort_limit for n in names]
+        )
         self.base = self.model.body(self.ours.base_link).id
         self.feet = [self.model.body(name).id for name in robot.settings.contact_frames]
         self.model.dof_armature[self.v_index] = self.armature

@@ -17,7 +17,7 @@ _SETTLING = 5.0  # time constants, until which the filter's own transient would 
 
 class Differentiator:
     def __init__(self, model: Model, bandwidth: float, timeout: float) -> None:
-        bodies = model._tree.bodies[model._joint_bodies()]
+        bodies = model._tree.bodies[model._tree.joint_bodies]
         self._wraps = (bodies["turn"] != 0.0) & (bodies["slide"] == 0.0)
         self._bandwidth = bandwidth
         self._timeline = Timeline(timeout, Faults())  # The observer's own reports the faults.

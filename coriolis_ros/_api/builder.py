@@ -1,0 +1,15 @@
+"""A model without a file."""
+
+from __future__ import annotations
+
+from .._model.builder import DescriptionBuilder
+from .._model.tree import Tree
+from .model import Model, warned
+
+
+class ModelBuilder(DescriptionBuilder):
+    """Collects links and joints, in any order, with URDF's conventions."""
+
+    def build(self, floating_base: bool = False, mimic: bool = True) -> Model:
+        """The model. The arguments are those of `Model.from_urdf`."""
+        return Model(warned(Tree(self.describe(), floating_base, mimic)))
