@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet
-BENCH := PYTHONPATH=test:$$PYTHONPATH $(BIN)/python
+BENCH := PYTHONPATH=test/support:$$PYTHONPATH $(BIN)/python
 
 # ROS comes from the sourced installation, or else from the wheels, which never go on top of one.
 WHEELS_FIT := import platform as p, sys; \

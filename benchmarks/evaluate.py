@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from fits import OTHER_ARMS, improvement
 from recordings import kuka_figures, panda_figures
 from reporting import machine, table
-from test_calibrate import OTHER_ARMS, improvement
 from trials import Trial, random_pushes, robot_called, walking_score
 
 from coriolis_ros import ModelWarning

@@ -11,9 +11,8 @@ import warnings
 import numpy as np
 from contestants import microseconds, names_for
 from oracles import GO2, TALOS, to_urdf
+from paper_checks import paper_errors, symbolic_christoffel
 from reporting import machine, table
-from test_against_pinocchio import paper_errors
-from test_identities import symbolic_christoffel
 
 import coriolis_ros
 

@@ -7,10 +7,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+from bags import write_bag
 from motions import write_csv
 from reporting import table
 from rosbags.rosbag2 import StoragePlugin
-from test_replay import write_bag
 from trials import robot_called
 
 from coriolis_ros._installation import config_file

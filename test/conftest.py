@@ -1,4 +1,5 @@
 import platform
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+sys.path.insert(0, str(Path(__file__).with_name("support")))
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -18,7 +20,7 @@ settings.load_profile("seeded")
 HARDWARE_LOGS = Path(__file__).resolve().parents[2] / "shared" / "data"
 HAS_ROS = find_spec("rclpy") is not None
 # Where the ROS 2 wheels exist, the node's tests are collected regardless, and fail without rclpy.
-collect_ignore_glob = [] if HAS_ROS or platform.machine() == "x86_64" else ["test_ros_*.py"]
+collect_ignore_glob = [] if HAS_ROS or platform.machine() == "x86_64" else ["ros/*"]
 
 
 def pytest_report_header():

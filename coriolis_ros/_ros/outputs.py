@@ -9,8 +9,8 @@ import numpy as np
 from geometry_msgs.msg import Point, PointStamped, WrenchStamped
 from std_msgs.msg import String
 
-from .._estimation import pipeline as levels
 from .._settings.settings import SettingsError
+from .._streams import pipeline as levels
 from .._streams.pipeline import Pipeline
 from . import messages
 from .loop import Loop

@@ -11,7 +11,7 @@ from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._settings.settings import JOINT_RULES, LINK_INERTIA, RULES
 from coriolis_ros._sim.robots import SIMULATOR_RULES
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from fits import calibrated, real_robot_log
 from geometry_msgs.msg import PointStamped, WrenchStamped
 from motions import ArmMotion, ShakenRobot, columns, read_csv
 from numpy.testing import assert_allclose
@@ -13,7 +14,6 @@ from recordings import PANDA_PARAMETERS, correlations, frankas_estimate, paramet
 from rig import MAIN_OUTPUTS, MS, imu, joint_state, matrix, stamp_of, values_of
 from sensor_msgs.msg import Image, Imu, JointState
 from std_msgs.msg import Bool, Float64MultiArray, String
-from test_calibrate import calibrated, real_robot_log
 from visualization_msgs.msg import MarkerArray
 
 from coriolis_ros._installation import config_file

@@ -18,7 +18,7 @@ from oracles import UR5
 from rig import joint_state
 from sensor_msgs.msg import JointState
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 pytestmark = pytest.mark.skipif(
     not os.getenv("CORIOLIS_TEST_PACKAGING"), reason="Builds packages, so only `make test` runs it."
@@ -126,7 +126,7 @@ def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp
         """From a process that has sourced the workspace, as a user's has."""
         client = [
             sys.executable,
-            Path(__file__).with_name("typed_client.py"),
+            ROOT / "test/support/typed_client.py",
             json.dumps([names, positions]),
         ]
         return json.loads(run(*client, cwd=tmp_path, **environment))
@@ -148,7 +148,7 @@ def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp
 def test_colcon_builds_with_symlinks_and_runs_tests(checkout, tmp_path):
     colcon, environment = [sys.executable, "-m", "colcon"], ros_prefix(tmp_path)
     run(*colcon, "build", "--symlink-install", "--base-paths", "src", cwd=tmp_path, **environment)
-    some = ["--pytest-args", "test/test_parameter_files.py"]
+    some = ["--pytest-args", "test/settings/test_parameter_files.py"]
     run(*colcon, "test", "--base-paths", "src", *some, cwd=tmp_path, **environment)
     assert re.search(
         r"[1-9]\d+ tests, 0 errors, 0 failures", run(*colcon, "test-result", cwd=tmp_path)

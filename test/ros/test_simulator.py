@@ -21,7 +21,7 @@ from coriolis_ros._launch import plan
 from coriolis_ros._launch.children import Children
 from coriolis_ros._programs.plot import wait_for_curves
 
-LAUNCH = Path(__file__).parents[1] / "launch"
+LAUNCH = Path(__file__).parents[2] / "launch"
 DEMO = [sys.executable, "-m", "coriolis_ros", "demo"]
 
 

@@ -8,7 +8,7 @@ from coriolis_ros._settings.parameter_file import read_settings, settings_text
 from coriolis_ros._settings.settings import JointSettings, Settings, SettingsError
 
 # Never edit this file: it stands for those that users have stored.
-VERSION_1 = Path(__file__).with_name("format_version_1.yaml")
+VERSION_1 = Path(__file__).parents[1] / "format_version_1.yaml"
 
 
 def read(tmp_path, text):

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from bags import write_bag
 from hypothesis import given
 from hypothesis import strategies as st
 from motions import ArmMotion, ShakenRobot, columns, write_csv
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import PANDA, UR5
 from recordings import parameter_file, replay
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.rosbag2 import StoragePlugin
 
 from coriolis_ros import MomentumObserver
 from coriolis_ros._cli.main import main
@@ -180,32 +180,6 @@ def test_memory_does_not_grow_with_the_log(tmp_path):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
-
-
-def write_bag(path, storage, names, samples, joint_topics=("/dog/joint_states",)):
-    """`samples` are (joints, IMU reading) at 1 kHz. The IMU is received after its joint state."""
-    store = get_typestore(Stores.ROS2_JAZZY)
-    kinds = {name.rpartition("/")[2]: kind for name, kind in store.types.items()}
-    with Writer(path, version=9, storage_plugin=storage) as bag:
-        connections = {}
-
-        def write(topic, message, time):
-            kind = message.__msgtype__
-            if topic not in connections:
-                connections[topic] = bag.add_connection(topic, kind, typestore=store)
-            bag.write(connections[topic], time, store.serialize_cdr(message, kind))
-
-        write("/robot_description", kinds["String"](config_file("quadruped.urdf").read_text()), 0)
-        for step, (joints, imu) in enumerate(samples):
-            head = kinds["Header"](kinds["Time"](*divmod(step * 10**6, 10**9)), "imu")
-            for topic in joint_topics:
-                write(topic, kinds["JointState"](head, names, *joints), step * 10**6 + 100)
-            gyro, force, none = kinds["Vector3"](*imu[:3]), kinds["Vector3"](*imu[3:]), np.zeros(9)
-            message = kinds["Imu"](
-                head, kinds["Quaternion"](0, 0, 0, 0), none, gyro, none, force, none
-            )
-            write("/dog/imu/data", message, step * 10**6 + 200)
-    return path
 
 
 @pytest.mark.parametrize("storage", [StoragePlugin.MCAP, StoragePlugin.SQLITE3])

@@ -6,6 +6,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from paper_checks import symbolic_christoffel
 from reference import KINDS, jacobian_sums, moved_along, random_tree, simple_factor
 
 import coriolis_ros
@@ -96,22 +97,6 @@ def test_gamma_is_symmetric_except_within_the_base(random):
     asymmetry = np.abs(Gamma - Gamma.transpose(0, 2, 1))
     assert asymmetry[:, :, 6:].max() < 1e-13
     assert asymmetry[:, :6, :6].max() > 0.1
-
-
-def symbolic_christoffel(model):
-    """Equation (GammaEq) on H from the kinetic energy, for revolute joints on a fixed base."""
-    description, q = model._tree.description, sympy.symbols(f"q:{model.nv}")
-    poses, H = {description.root: sympy.eye(4)}, sympy.zeros(model.nv)
-    for angle, joint in zip(q, description.joints.values(), strict=True):
-        K, turn = sympy.Matrix(np.cross(np.eye(3), joint.axes[0])), sympy.eye(4)
-        turn[:3, :3] += sympy.sin(angle) * K + (1 - sympy.cos(angle)) * K * K
-        T = poses[joint.child] = poses[joint.parent] * sympy.Matrix(joint.origin) * turn
-        J, partials = sympy.Matrix(description.links[joint.child].inertia), [T.diff(x) for x in q]
-        weighted = [partial * J for partial in partials]
-        H += sympy.Matrix([[a.vec().dot(b.vec()) for b in partials] for a in weighted])
-    dH, n = [H.diff(x) for x in q], range(model.nv)
-    Gamma = [[[(dH[k][i, j] + dH[j][i, k] - dH[i][j, k]) / 2 for k in n] for j in n] for i in n]
-    return q, Gamma
 
 
 def test_gamma_equals_sympys_partial_derivatives(random):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from oracles import GO2, PANDA, ROBOTS, TALOS, Pinocchio, pin, random_state, relative_error, to_urdf
+from oracles import GO2, PANDA, ROBOTS, TALOS, Pinocchio, pin, random_state, relative_error
+from paper_checks import paper_errors
 
-import coriolis_ros
 from coriolis_ros import Dynamics, Model, ModelError
 
 URDFS = sorted(ROBOTS.rglob("*.urdf"))
@@ -34,28 +34,6 @@ def test_example_robots(urdf, floating, random):
     assert relative_error(dynamics.Hdot, C + C.T) < 1e-10
     assert relative_error(dynamics.g, oracle.g(q)) < 1e-10
     assert relative_error(Gamma, oracle.Gamma(q)) < 1e-10
-
-
-def paper_errors(bodies, trials=100):
-    """The largest errors of C v, of Hdot - C - C^T twice, and of C - Gamma v, as in "Results"."""
-    model, random = coriolis_ros.serial_chain(bodies), np.random.default_rng(bodies)
-    oracle, dynamics = Pinocchio(model, to_urdf(model)), Dynamics(model)
-    oracle.model.gravity.setZero()
-    errors = []
-    for _ in range(trials):
-        q, v = random.uniform(0, 2 * np.pi, bodies), random.uniform(0, 10, bodies)
-        dynamics.update(q, v)
-        C = dynamics.C
-        # The kernel forms Hdot from the same products as C, so Pinocchio's is the real check.
-        theirs = oracle.C(q, v)
-        differences = (
-            C @ v - oracle.rnea(q, v, 0 * v),
-            dynamics.Hdot - C - C.T,
-            theirs + theirs.T - C - C.T,
-            C - dynamics.christoffel(q) @ v,
-        )
-        errors.append([np.abs(difference).max() for difference in differences])
-    return np.max(errors, axis=0)
 
 
 @pytest.mark.parametrize("bodies", [10, 20, 30])
