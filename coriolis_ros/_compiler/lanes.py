@@ -1,7 +1,4 @@
-"""Eight float64 numbers that compiled code treats as one.
-
-LLVM maps them to whatever the processor has: one AVX-512 register, two of AVX2, four of NEON.
-"""
+"""As many float64 numbers as the processor's vectors hold, which compiled code treats as one."""
 
 from __future__ import annotations
 
@@ -9,10 +6,18 @@ import operator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+
+def _width() -> int:
+    """Eight with AVX-512, else four. Wider lanes than the registers would overflow them."""
+    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    return 8 if "+avx512f" in features else 4
+
+
+WIDTH = _width()
 LANES_IR = ir.VectorType(ir.DoubleType(), WIDTH)
 Real: TypeAlias = Any  # in compiled code: a float, or lanes of them
 
@@ -97,13 +102,32 @@ def indicator(typing: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def reciprocal(typing: Any, value: Any) -> Any:
+    ones = LANES_IR([1.0] * WIDTH)
+    return lanes_type(lanes_type), lambda _, builder, __, values: builder.fdiv(ones, *values)
+
+
+def _address(context: Any, builder: Any, array: Any, values: Any) -> Any:
+    data = context.make_array(array)(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), LANES_IR.as_pointer())
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """The lanes of `array.flat[start:start + WIDTH]`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, array, values), align=8)
+
+    return lanes_type(array, types.intp), emit
+
+
+@intrinsic
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
     """Write the lanes to `array.flat[start:start + WIDTH]`, unchecked."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
-        address = builder.bitcast(builder.gep(data, [values[1]]), LANES_IR.as_pointer())
-        builder.store(values[2], address, align=8)
+        builder.store(values[2], _address(context, builder, array, values), align=8)
         return context.get_dummy_value()
 
     return types.none(array, types.intp, lanes_type), emit

@@ -1,8 +1,8 @@
-"""One flat array that holds every number of every body, eight bodies side by side.
+"""One flat array that holds every number of every body, a block of WIDTH bodies side by side.
 
-`one(table, i)[FIELD]` reads or writes a field of body i; `eight(table, i)[FIELD]` does so for the
-bodies i to i + 7 at once, where i is a multiple of 8. Field offsets are compile-time constants, and
-a kernel needs a single argument for its model and all its scratch space. Body -1 is the ground.
+`one(table, i)[FIELD]` reads or writes a field of body i; `block(table, i)[FIELD]` does so for WIDTH
+bodies at once, where i is a multiple of WIDTH. Field offsets are compile-time constants, so one
+pointer gives a kernel its model and all its scratch space. Body -1 is the ground.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from .lanes import LANES_IR, WIDTH, as_lanes, lanes_type
 from .vectors import VectorType
 
 ROWS = 191  # numbers a body. Odd, so that blocks do not share cache sets.
-Bodies: TypeAlias = Any  # in compiled code: what `one` or `eight` returns
+Bodies: TypeAlias = Any  # in compiled code: what `one` or `block` returns
 Table: TypeAlias = NDArray[np.float64]
 
 
@@ -70,8 +70,8 @@ def new_table(bodies: int) -> Table:
 
 def positions(field: Field, bodies: ArrayLike) -> NDArray[np.intp]:
     """Where a field of the given bodies lies in the table, for use from Python."""
-    block, lane = np.divmod(np.asarray(bodies) + WIDTH, WIDTH)
-    return np.asarray(np.add.outer(block * ROWS * WIDTH + lane, field.rows * WIDTH))
+    blocks, lane = np.divmod(np.asarray(bodies) + WIDTH, WIDTH)
+    return np.asarray(np.add.outer(blocks * ROWS * WIDTH + lane, field.rows * WIDTH))
 
 
 def write(table: Table, field: Field, bodies: ArrayLike, values: ArrayLike) -> None:
@@ -106,8 +106,8 @@ def _cursor(table: Any, element: Any) -> Any:
         data = context.make_array(table)(context, builder, values[0]).data
         integer = values[1].type
         slot = builder.add(values[1], integer(WIDTH))
-        block = builder.mul(builder.and_(slot, integer(-WIDTH)), integer(ROWS))
-        return builder.gep(data, [builder.add(block, builder.and_(slot, integer(WIDTH - 1)))])
+        start = builder.mul(builder.and_(slot, integer(-WIDTH)), integer(ROWS))
+        return builder.gep(data, [builder.add(start, builder.and_(slot, integer(WIDTH - 1)))])
 
     return _CursorType(element)(table, types.intp), emit
 
@@ -118,7 +118,7 @@ def one(typing: Any, table: Any, index: Any) -> Any:
 
 
 @intrinsic
-def eight(typing: Any, table: Any, first: Any) -> Any:
+def block(typing: Any, table: Any, first: Any) -> Any:
     return _cursor(table, lanes_type)
 
 

@@ -2,7 +2,7 @@
 
 A vector holds floats, lanes or other vectors. A 3x3 matrix is a vector of its columns `.x`, `.y`
 and `.z`; a spatial vector is the pair `.angular`, `.linear`. Vectors add, subtract, negate and
-scale. Floats and lanes mix freely, so each formula serves one body or eight.
+scale. Floats and lanes mix freely, so each formula serves one body or a block of them.
 """
 
 from __future__ import annotations
@@ -109,6 +109,7 @@ def _define_arithmetic(function: Any, instruction: str) -> None:
 _define_arithmetic(operator.add, "fadd")
 _define_arithmetic(operator.iadd, "fadd")
 _define_arithmetic(operator.sub, "fsub")
+_define_arithmetic(operator.isub, "fsub")
 _define_arithmetic(operator.mul, "fmul")
 
 

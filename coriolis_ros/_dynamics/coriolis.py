@@ -1,19 +1,26 @@
 """Algorithm 1: H, Hdot and C in O(N d), with the gravity force g beside them.
 
-Line numbers are the paper's. Bodies are taken eight at a time, and the
-walks along the tree become sums under a mask. The outputs lie in one array: see `output_starts`.
+Line numbers are the paper's. Bodies are taken a block at a time, and the
+walks along the tree become sums under a mask. The outputs lie in one array: see `workspace`.
 """
 
 from __future__ import annotations
 
-from .._compiler.jit import inline, kernel
+from typing import Any, TypeAlias
+
+from .._compiler.given import Given, floats
+from .._compiler.jit import inline, kernel, part
 from .._compiler.lanes import WIDTH, Real, indicator, spread, store, where
-from .._compiler.table import Bodies, Table, eight, one
+from .._compiler.table import Bodies, Table, block, one
+from .._compiler.vectors import Vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
 from .kinematics import body_count, read_state, sweep_forward
+from .mimic import reduce_matrices
 from .spatial import (
+    Force,
+    Motion,
     body_factor,
     cross_motion,
     dot,
@@ -24,15 +31,9 @@ from .spatial import (
     placed,
     power,
 )
+from .workspace import Workspace, starts
 
-
-def output_starts(n: int) -> tuple[int, int, int, int, int]:
-    """Where H, Hdot, C and g start, and the total size. A last store may overrun each part."""
-    matrix = (n * n // WIDTH + 2) * WIDTH
-    return 0, matrix, 2 * matrix, 3 * matrix, 3 * matrix + n + WIDTH
-
-
-starts = inline(output_starts)
+Entries: TypeAlias = tuple[Real, Real, Real]
 
 
 @inline
@@ -48,12 +49,14 @@ def _start_composites(bodies: Bodies) -> None:
 @inline
 def _sum_composites(table: Table) -> None:
     """Lines 24 and 25: each body adds up its subtree, last block first."""
+    first_massive = one(table, GROUND)[f.FLOATING] - 1  # A base's first five bodies have no mass.
     for first in range((body_count(table) - 1) // WIDTH * WIDTH, -1, -WIDTH):
-        bodies = eight(table, first)
-        total, j = bodies[f.COMPOSITE_I_AND_B], first + 1
-        while j < one(table, first)[f.BLOCK_END]:
+        bodies, block_end = block(table, first), one(table, first)[f.BLOCK_END]
+        total, index, end = bodies[f.COMPOSITE_I_AND_B], bodies[f.INDEX], bodies[f.END]
+        j = max(first + 1, first_massive)
+        while j < block_end:
             other = one(table, j)
-            above = (bodies[f.INDEX] < other[f.INDEX]) & (other[f.INDEX] < bodies[f.END])
+            above = (index < other[f.INDEX]) & (other[f.INDEX] < end)
             total += indicator(above) * other[f.COMPOSITE_I_AND_B]
             # A body of a later block holds its whole subtree already.
             j = j + 1 if j < first + WIDTH else other[f.SUBTREE_END]
@@ -72,60 +75,131 @@ def _set_forces(bodies: Bodies) -> None:
 
 
 @inline
-def _entries(i: Bodies, j: Bodies) -> tuple[Real, Real, Real]:
-    """Lines 19 to 21: H_ij, C_ij and C_ji, where i is an ancestor of j."""
-    Phi = i[f.PHI]
-    C_ji = dot_onto(power(i[f.PHI_DOT], j[f.F2]), Phi.angular, j[f.F3])
-    return power(Phi, j[f.F2]), power(Phi, j[f.F1]), C_ji
+def _axis(i: Bodies) -> tuple[Motion, Motion]:
+    return i[f.PHI], i[f.PHI_DOT]
+
+
+@inline
+def _forces(j: Bodies) -> tuple[Force, Force, Vector]:
+    return j[f.F1], j[f.F2], j[f.F3]
+
+
+@inline
+def _entries(axis: tuple[Motion, Motion], forces: tuple[Force, Force, Vector]) -> Entries:
+    """Lines 19 to 21: H_ij, C_ij and C_ji, for the axis of i and the forces of a descendant j."""
+    (Phi, Phi_dot), (F1, F2, F3) = axis, forces
+    return power(Phi, F2), power(Phi, F1), dot_onto(power(Phi_dot, F2), Phi.angular, F3)
+
+
+@inline
+def _base_entries(
+    slides: bool, axis: tuple[Motion, Motion], forces: tuple[Force, Force, Vector]
+) -> Entries:
+    """The same for an axis of a floating base. It passes through the origin, so half is zero."""
+    (Phi, Phi_dot), (F1, F2, F3) = axis, forces
+    if slides:
+        u = Phi.linear
+        return dot(u, F2.linear), dot(u, F1.linear), dot(Phi_dot.linear, F2.linear)
+    u = Phi.angular
+    return dot(u, F2.angular), dot(u, F1.angular), dot_onto(power(Phi_dot, F2), u, F3)
+
+
+@inline
+def _mirrored(entries: Entries) -> Entries:
+    return entries[0], entries[2], entries[1]
+
+
+@inline
+def _only(mask: Any, chosen: Entries, rest: Entries) -> Entries:
+    H, C = where(mask, chosen[0], rest[0]), where(mask, chosen[1], rest[1])
+    return H, C, where(mask, chosen[2], rest[2])
+
+
+@inline
+def _store_entries(out: Array, n: int, at: int, entries: Entries) -> None:
+    (H_start, Hdot_start, C_start, _, _), (H, C, C_mirrored) = starts(n), entries
+    store(out, H_start + at, H)
+    store(out, C_start + at, C)
+    store(out, Hdot_start + at, C + C_mirrored)  # line 22
+
+
+@inline
+def _fill_columns(table: Table, out: Array, first: int) -> None:
+    """Lines 12 to 23 for a block of columns, whose forces and axes stay in registers."""
+    n, columns, zero = body_count(table), block(table, first), spread(0.0)
+    zeros = zero, zero, zero
+    index, end, forces = columns[f.INDEX], columns[f.END], _forces(columns)
+    on_base = index < one(table, 0)[f.END]
+    base_rows = min(one(table, GROUND)[f.FLOATING], first)
+    for i in range(base_rows):
+        entries = _base_entries(i < 3, _axis(one(table, i)), forces)
+        _store_entries(out, n, i * n + first, _only(on_base, entries, zeros))
+    for i in range(base_rows, first):  # The row is an ancestor of some.
+        row, entries = one(table, i), zeros
+        if first < row[f.SUBTREE_END]:
+            entries = _only(index < row[f.END], _entries(_axis(row), forces), zeros)
+        _store_entries(out, n, i * n + first, entries)
+    axis, after = _axis(columns), min(first + WIDTH, n)
+    for i in range(first, after):  # It is one of them.
+        row = one(table, i)
+        above = (index <= row[f.INDEX]) & (row[f.INDEX] < end)
+        entries = _only(above, _mirrored(_entries(axis, _forces(row))), zeros)
+        if i + 1 < min(after, row[f.SUBTREE_END]):
+            below = (row[f.INDEX] < index) & (index < row[f.END])
+            entries = _only(below, _entries(_axis(row), forces), entries)
+        _store_entries(out, n, i * n + first, entries)
+    block_end = one(table, first)[f.BLOCK_END]
+    for i in range(after, block_end):  # It is a descendant of some.
+        row = one(table, i)
+        entries = _only(row[f.INDEX] < end, _mirrored(_entries(axis, _forces(row))), zeros)
+        _store_entries(out, n, i * n + first, entries)
+    for i in range(max(after, block_end), n):
+        _store_entries(out, n, i * n + first, zeros)
 
 
 @inline
 def _fill_matrices(table: Table, out: Array) -> None:
-    """Lines 12 to 23, a row at a time, so that every store is contiguous."""
+    """Last columns first, since their stores run into the start of the next row."""
     n = body_count(table)
-    H_start, Hdot_start, C_start, _, _ = starts(n)
+    for first in range((n - 1) // WIDTH * WIDTH, -1, -WIDTH):
+        _fill_columns(table, out, first)
     for i in range(n):
-        body = one(table, i)
-        row, end = body[f.INDEX], body[f.SUBTREE_END]
-        for first in range(0, n, WIDTH):
-            others = eight(table, first)
-            H = C = C_mirrored = spread(0.0)
-            if first <= i < one(table, first)[f.BLOCK_END]:  # ancestors among them
-                above = (others[f.INDEX] <= row) & (row < others[f.END])
-                H_ji, C_ji, C_ij = _entries(others, body)
-                H, C = where(above, H_ji, H), where(above, C_ij, C)
-                C_mirrored = where(above, C_ji, C_mirrored)
-            if i + 1 < first + WIDTH and max(first, i + 1) < end:  # descendants among them
-                below = (row < others[f.INDEX]) & (others[f.INDEX] < body[f.END])
-                H_ij, C_ij, C_ji = _entries(body, others)
-                H, C = where(below, H_ij, H), where(below, C_ij, C)
-                C_mirrored = where(below, C_ji, C_mirrored)
-            # A row's last store runs into the next row, which is written afterwards.
-            store(out, H_start + i * n + first, H)
-            store(out, C_start + i * n + first, C)
-            store(out, Hdot_start + i * n + first, C + C_mirrored)  # line 22
-        out[H_start + i * n + i] += body[f.ARMATURE]
+        out[starts(n)[0] + i * n + i] += one(table, i)[f.ARMATURE]
 
 
 @inline
-def run(table: Table, out: Array, q: Array, v: Array) -> bool:
-    """False, with `out` untouched, if q or v is unusable."""
-    if not read_state(table, q, v):
-        return False
+def sweep_back(table: Table, out: Array) -> None:
+    """All that follows the forward sweep."""
     n, gravity = body_count(table), one(table, GROUND)[f.GRAVITY]
-    sweep_forward(table, False)
     for first in range(0, n, WIDTH):
-        _start_composites(eight(table, first))
+        _start_composites(block(table, first))
     _sum_composites(table)
     for first in range(0, n, WIDTH):
-        bodies = eight(table, first)
+        bodies = block(table, first)
         _set_forces(bodies)
         # g_j = -Phi_j . I^C_j (0, gravity), and I^C is symmetric.
         store(out, starts(n)[3] + first, -dot(bodies[f.F2].linear, gravity))
     _fill_matrices(table, out)
+
+
+@part
+def finish_terms(work: Workspace) -> None:
+    """Fill `work.terms`, after the forward sweep."""
+    sweep_back(work.table, work.by_body)
+    if one(work.table, GROUND)[f.NV] < body_count(work.table):
+        reduce_matrices(work)
+
+
+@inline
+def update_terms(work: Workspace, q: Array, v: Array) -> bool:
+    """False, with the terms untouched, if q or v is unusable."""
+    if not read_state(work.table, q, v):
+        return False
+    sweep_forward(work.table)
+    finish_terms(work)
     return True
 
 
-@kernel("b1(f8[::1], f8[::1], f8[::1], f8[::1])")
-def algorithm_1(table: Table, out: Array, q: Array, v: Array) -> bool:
-    return run(table, out, q, v)
+@kernel
+def algorithm_1(work: Workspace, q: Given, v: Given) -> bool:
+    return update_terms(work, floats(q), floats(v))

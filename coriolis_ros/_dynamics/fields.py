@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._api.model import Model
 from .._compiler.lanes import WIDTH
-from .._compiler.table import Field, Layout, Table, new_table, write
+from .._compiler.state import Floats, Ints
+from .._compiler.table import Field, Layout, Table, new_table, positions, write
 from .._model.inertia import tensor_about_origin
-from .._model.tree import GROUND
+from .._model.tree import GROUND, Tree
 
 _layout = Layout()
 _field, _integer = _layout.field, _layout.integer
@@ -25,7 +25,7 @@ TURN, SLIDE, ARMATURE = _field(), _field(), _field()
 TREE_R, TREE_P = _field(3, 3), _field(3)
 OWN_M, OWN_H, OWN_I = _field(), _field(3), _layout.symmetric_matrix()
 JOINT_LAST = _field()  # the last body of a floating or spherical joint; else the body itself
-BLOCK_END = _integer()  # the largest SUBTREE_END among the eight bodies of a block
+BLOCK_END = _integer()  # the largest SUBTREE_END among the bodies of a block
 # 0 where only translations lie between a body and the ground. No result depends on where such a
 # body is, so the origin restarts there, and digits survive any distance from the world's origin.
 ATTACHED = _field()
@@ -39,6 +39,7 @@ MASS, MOMENT, TENSOR = _field(), _field(3), _layout.symmetric_matrix()  # I, the
 TENSOR_RATE, MOMENTUM = _layout.symmetric_matrix(), _field(2, 3)  # B, then B^C
 F1, F2, F3 = _field(2, 3), _field(2, 3), _field(3)
 D_PHI, D_TRANSPOSED_PHI = _field(2, 3), _field(2, 3)
+JOINT_MOMENTUM, MOMENTUM_DRIFT = _field(), _field()  # the entries of H v and of C^T v
 SIMPLE_B_ANGULAR, SIMPLE_B_LINEAR = _field(3, 2, 3), _field(3, 2, 3)  # columns of (simpleB)
 
 
@@ -51,12 +52,14 @@ COMPOSITE_I_AND_B = _joined(COMPOSITE_I, TENSOR_RATE, MOMENTUM)
 
 # Of the ground only.
 COUNT, NQ, NV, RUNS, BASE = (_integer() for _ in range(5))
+FLOATING = _integer()  # 6 if the first bodies are those of a floating joint, else 0
+IS_CHAIN = _integer()  # 1 if all bodies are related, so that no symbol is zero by structure
 GRAVITY = _field(3)
 
 
-def fill_table(model: Model) -> Table:
-    """A table with the model in it, without gravity or armature."""
-    bodies = model._tree.bodies
+def fill_table(tree: Tree) -> Table:
+    """A table with the model in it, without gravity."""
+    bodies = tree.bodies
     count = len(bodies)
     index = np.arange(count)
     attached = np.zeros(count + 1, bool)  # The spare last entry is the ground's.
@@ -79,22 +82,32 @@ def fill_table(model: Model) -> Table:
         (V_SCALE, bodies["multiplier"]),
         (OFFSET, bodies["offset"]),
         (TURN, bodies["turn"]),
+        (ARMATURE, bodies["armature"]),
         (SLIDE, bodies["slide"]),
         (TREE_R, bodies["placement"][:, :3, :3].transpose(0, 2, 1)),  # columns first
         (TREE_P, bodies["placement"][:, :3, 3]),
-        (OWN_M, bodies["inertia"][:, 3, 3]),
-        (OWN_H, bodies["inertia"][:, :3, 3]),
-        (OWN_I, tensor_about_origin(bodies["inertia"])),
         (ATTACHED, attached[:count]),
     ):
         write(table, field, index, values)
     for field, value in (
         (COUNT, count),
-        (NQ, model.nq),
-        (NV, model.nv),
+        (NQ, tree.nq),
+        (NV, tree.nv),
         (RUNS, np.flatnonzero(bodies["run"]).max(initial=-1) + 1),  # none starts after this
-        (BASE, model._tree.frame(model.base_link).body),
+        (BASE, tree.frame(tree.base_link).body),
+        (FLOATING, 6 * (bodies["run"][0] == 6)),
+        (IS_CHAIN, (bodies["subtree_end"] == count).all()),
         (R, np.eye(3)),
     ):
         write(table, field, GROUND, value)
+    places, numbers = own_inertias(tree)
+    table[places] = numbers
     return table
+
+
+def own_inertias(tree: Tree) -> tuple[Ints, Floats]:
+    """Where the bodies' inertias lie in the table, and their numbers."""
+    inertia = tree.bodies["inertia"]
+    places = (positions(each, range(len(inertia))) for each in (OWN_M, OWN_H, OWN_I))
+    numbers = inertia[:, 3, 3], inertia[:, :3, 3], tensor_about_origin(inertia)
+    return np.concatenate(list(places), axis=None), np.concatenate(numbers, axis=None)

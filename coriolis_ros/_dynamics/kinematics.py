@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from .._compiler.jit import inline, kernel
+from .._compiler.jit import inline
 from .._compiler.lanes import WIDTH
-from .._compiler.table import Bodies, Table, eight, one
+from .._compiler.table import Bodies, Table, block, one
 from .._compiler.vectors import Matrix, spatial, vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
@@ -71,7 +71,7 @@ def read_state(table: Table, q: Array, v: Array) -> bool:
         body[f.ANGLE], body[f.TRAVEL] = angle, body[f.SLIDE] * position
         body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
     for first in range(0, n, WIDTH):
-        bodies = eight(table, first)
+        bodies = block(table, first)
         sine, cosine = sine_and_cosine(bodies[f.ANGLE])
         E = bodies[f.TREE_R]
         bodies[f.LOCAL_R] = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
@@ -83,30 +83,38 @@ def read_state(table: Table, q: Array, v: Array) -> bool:
 
 
 @inline
-def sweep_forward(table: Table, from_world_origin: bool) -> None:
+def _place_base(table: Table) -> None:
+    """The six bodies of a floating base share a pose, but for the order of their axes."""
+    first = one(table, 0)
+    A, origin = first[f.LOCAL_R], vector(0.0, 0.0, 0.0)  # The first body has the base's x as z.
+    R = vector(A.z, A.x, A.y)
+    linear = vector(first[f.RATE], one(table, 1)[f.RATE], one(table, 2)[f.RATE])
+    angular = vector(one(table, 3)[f.RATE], one(table, 4)[f.RATE], one(table, 5)[f.RATE])
+    v = spatial(times(R, angular), times(R, linear))
+    for i, axis in enumerate((R.x, R.y, R.z)):
+        slide, turn = one(table, i), one(table, 3 + i)
+        slide[f.PHI], turn[f.PHI] = spatial(origin, axis), spatial(axis, origin)
+        slide[f.V], turn[f.V] = v, v
+    one(table, 5)[f.R] = R
+
+
+@inline
+def sweep_forward(table: Table) -> None:
     """Line 3 of Algorithm 1, with the poses that put everything in one frame."""
-    for i in range(body_count(table)):
+    ground = one(table, GROUND)
+    if ground[f.FLOATING]:
+        _place_base(table)
+    for i in range(ground[f.FLOATING], body_count(table)):
         body = one(table, i)
         parent = one(table, body[f.PARENT])
         R = compose(parent[f.R], body[f.LOCAL_R])
-        p = parent[f.P] + times(parent[f.R], body[f.LOCAL_P])
-        if not from_world_origin:
-            p = body[f.ATTACHED] * p
+        p = body[f.ATTACHED] * (parent[f.P] + times(parent[f.R], body[f.LOCAL_P]))
         turn = body[f.TURN] * R.z
         Phi = spatial(turn, cross(p, turn) + body[f.SLIDE] * R.z)
         v = parent[f.V] + body[f.RATE] * Phi
         body[f.R], body[f.P], body[f.PHI], body[f.V] = R, p, Phi, v
     # All axes of a floating or spherical joint are fixed in its child, and move with it.
-    for i in range(one(table, GROUND)[f.RUNS]):
+    for i in range(ground[f.FLOATING], ground[f.RUNS]):
         last = i + one(table, i)[f.RUN] - 1
         for j in range(i, last):
             one(table, j)[f.V] = one(table, last)[f.V]
-
-
-@kernel("b1(f8[::1], f8[::1], f8[::1], b1)")
-def place_bodies(table: Table, q: Array, v: Array, from_world_origin: bool) -> bool:
-    """The forward sweep alone. False if q or v is unusable."""
-    if not read_state(table, q, v):
-        return False
-    sweep_forward(table, from_world_origin)
-    return True

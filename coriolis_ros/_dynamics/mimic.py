@@ -6,12 +6,12 @@ A is constant and has one entry in each row, so A^T X A is a scatter and the Ado
 from __future__ import annotations
 
 from .._compiler.jit import inline, kernel
+from .._compiler.state import Floats3
 from .._compiler.table import Table, one
-from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
-from .coriolis import starts
 from .kinematics import body_count
+from .workspace import Workspace, starts
 
 
 @inline
@@ -21,7 +21,8 @@ def coordinate(table: Table, body: int) -> tuple[int, float]:
 
 
 @inline
-def reduce(table: Table, full: Array, reduced: Array) -> None:
+def reduce_matrices(work: Workspace) -> None:
+    table, full, reduced = work.table, work.by_body, work.terms
     n, nv = body_count(table), one(table, GROUND)[f.NV]
     source, target = starts(n), starts(nv)
     for entry in range(len(reduced)):
@@ -36,13 +37,8 @@ def reduce(table: Table, full: Array, reduced: Array) -> None:
                 reduced[target[matrix] + row * nv + column] += a * b * value
 
 
-@kernel("void(f8[::1], f8[::1], f8[::1])")
-def reduce_matrices(table: Table, full: Array, reduced: Array) -> None:
-    reduce(table, full, reduced)
-
-
-@kernel("void(f8[::1], f8[:, :, ::1], f8[:, :, ::1])")
-def reduce_symbols(table: Table, full: Array, reduced: Array) -> None:
+@kernel
+def reduce_symbols(table: Table, full: Floats3, reduced: Floats3) -> None:
     """Adds to `reduced`, which the caller clears."""
     for i in range(len(full)):
         first, a = coordinate(table, i)

@@ -7,13 +7,14 @@ This B has no zero columns to exploit, so it has a plain kernel of its own. It f
 from __future__ import annotations
 
 from .._compiler.jit import inline, kernel
-from .._compiler.table import Bodies, Table, one
+from .._compiler.table import Bodies, one
 from .._compiler.vectors import spatial, vector
-from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
 from .kinematics import body_count
+from .mimic import reduce_matrices
 from .spatial import Force, Inertia, Motion, cross_force, inertia_times, placed, power, times
+from .workspace import Workspace, starts
 
 
 @inline
@@ -31,9 +32,11 @@ def _entry(i: Bodies, j: Bodies, deeper: Bodies) -> float:
     return float(power(i[f.PHI], force))
 
 
-@kernel("void(f8[::1], f8[:, ::1])")
-def simple_coriolis(table: Table, C: Array) -> None:
+@kernel
+def simple_coriolis(work: Workspace) -> None:
+    table = work.table
     n = body_count(table)
+    C = work.by_body[starts(n)[2] :]
     x, y, z = vector(1.0, 0.0, 0.0), vector(0.0, 1.0, 0.0), vector(0.0, 0.0, 1.0)
     o = 0.0 * x
     for i in range(n):
@@ -51,9 +54,11 @@ def simple_coriolis(table: Table, C: Array) -> None:
         i = j
         while i != GROUND:
             ancestor = one(table, i)
-            C[i, j], C[j, i] = _entry(ancestor, body, body), _entry(body, ancestor, body)
+            C[i * n + j], C[j * n + i] = _entry(ancestor, body, body), _entry(body, ancestor, body)
             i = ancestor[f.PARENT]
         if body[f.PARENT] != GROUND:
             parent = one(table, body[f.PARENT])
             parent[f.SIMPLE_B_ANGULAR] += body[f.SIMPLE_B_ANGULAR]
             parent[f.SIMPLE_B_LINEAR] += body[f.SIMPLE_B_LINEAR]
+    if one(table, GROUND)[f.NV] < n:
+        reduce_matrices(work)

@@ -1,4 +1,4 @@
-"""Spatial vector algebra (the paper's Appendix A), for one body or for eight at once.
+"""Spatial vector algebra (the paper's Appendix A), for one body or for a block of them.
 
 An inertia is (m, h, I): mass, first moment m c, and the tensor about the origin.
 """

@@ -2,26 +2,20 @@
 
 from __future__ import annotations
 
-from .._compiler.jit import kernel
-from .._compiler.table import Table
-from .._model.geometry import Array
-from .coriolis import run, starts
-from .kinematics import body_count
-from .mimic import reduce
+from .._compiler.jit import threaded_kernel
+from .._compiler.state import Floats2
+from .coriolis import update_terms
+from .workspace import Workspace, starts
 
 
-@kernel(f"i8({'f8[::1], ' * 3}{'f8[:, ::1], ' * 3}f8[:, ::1])", nogil=True)
-def run_states(
-    table: Table, full: Array, reduced: Array, q: Array, v: Array, H: Array, C: Array
-) -> int:
+@threaded_kernel
+def run_states(work: Workspace, q: Floats2, v: Floats2, H: Floats2, C: Floats2) -> int:
     """Fill the flattened H and C of each state. Returns the first unusable state, or -1."""
-    nv = v.shape[1]
+    nv, terms = v.shape[1], work.terms
     H_start, _, C_start, _, _ = starts(nv)
     for state in range(len(q)):
-        if not run(table, full, q[state], v[state]):
+        if not update_terms(work, q[state], v[state]):
             return state
-        if nv < body_count(table):
-            reduce(table, full, reduced)
         for entry in range(nv * nv):
-            H[state, entry], C[state, entry] = reduced[H_start + entry], reduced[C_start + entry]
+            H[state, entry], C[state, entry] = terms[H_start + entry], terms[C_start + entry]
     return -1

@@ -1,4 +1,4 @@
-"""Sine and cosine for eight angles at once. The C library's take a tenth of Algorithm 1."""
+"""Sine and cosine for a block of angles. The C library's take a tenth of Algorithm 1."""
 
 from __future__ import annotations
 

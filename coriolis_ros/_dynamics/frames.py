@@ -1,0 +1,95 @@
+"""Poses and Jacobians of links, in the base link's frame."""
+
+from __future__ import annotations
+
+from .._compiler.given import Given, floats
+from .._compiler.jit import inline, kernel
+from .._compiler.state import Floats2
+from .._compiler.table import Table, one
+from .._compiler.vectors import Matrix, Vector, vector
+from .._model.geometry import Array
+from .._model.tree import GROUND
+from . import fields as f
+from .kinematics import read_state, sweep_forward
+from .mimic import coordinate
+from .spatial import compose, cross, times, transposed
+from .workspace import Workspace
+
+
+@inline
+def vector_at(values: Array, start: int) -> Vector:
+    return vector(values[start], values[start + 1], values[start + 2])
+
+
+@inline
+def put(values: Array, start: int, u: Vector) -> None:
+    values[start], values[start + 1], values[start + 2] = u.x, u.y, u.z
+
+
+@inline
+def placement(work: Workspace, link: int) -> tuple[Matrix, Vector]:
+    """The link's axes and origin in its body's frame."""
+    T = work.link_placements[link]
+    rows = vector(vector_at(T[0], 0), vector_at(T[1], 0), vector_at(T[2], 0))
+    return transposed(rows), vector(T[0, 3], T[1, 3], T[2, 3])
+
+
+@inline
+def placed_link(work: Workspace, link: int) -> tuple[Matrix, Vector]:
+    """The link's axes and origin as the last forward sweep left them."""
+    body = one(work.table, work.link_bodies[link])
+    R, p = placement(work, link)
+    return compose(body[f.R], R), body[f.P] + times(body[f.R], p)
+
+
+@inline
+def _carried_down(table: Table, i: int, R: Matrix, p: Vector, end: int) -> tuple[Matrix, Vector]:
+    """A pose on body i, in the frame of its ancestor `end`, or else of the ground."""
+    while i != end and i != GROUND:
+        body = one(table, i)
+        R, p = compose(body[f.LOCAL_R], R), body[f.LOCAL_P] + times(body[f.LOCAL_R], p)
+        i = body[f.PARENT]
+    return R, p
+
+
+@kernel
+def link_pose(work: Workspace, q: Given, link: int, T: Floats2) -> bool:
+    """Fill T (4, 4). False if q is unusable."""
+    table, i = work.table, work.link_bodies[link]
+    if not read_state(table, floats(q), work.at_rest):
+        return False
+    base = one(table, GROUND)[f.BASE]
+    R, p = placement(work, link)
+    R, p = _carried_down(table, i, R, p, base)
+    if base != GROUND and not base <= i < one(table, base)[f.SUBTREE_END]:
+        base_R, base_p = _carried_down(table, base, one(table, GROUND)[f.R], 0.0 * p, GROUND)
+        R, p = compose(transposed(base_R), R), times(transposed(base_R), p - base_p)
+    rows = transposed(R)
+    put(T[0], 0, rows.x)
+    put(T[1], 0, rows.y)
+    put(T[2], 0, rows.z)
+    T[0, 3], T[1, 3], T[2, 3] = p.x, p.y, p.z
+    T[3, 0], T[3, 1], T[3, 2], T[3, 3] = 0.0, 0.0, 0.0, 1.0
+    return True
+
+
+@kernel
+def link_jacobian(work: Workspace, q: Given, link: int, J: Floats2) -> bool:
+    """Add to J (6, nv) the linear, then the angular velocity. False if q is unusable."""
+    table, i = work.table, work.link_bodies[link]
+    if not read_state(table, floats(q), work.at_rest):
+        return False
+    sweep_forward(table)
+    to_base = transposed(one(table, one(table, GROUND)[f.BASE])[f.R])
+    _, point = placed_link(work, link)
+    while i != GROUND:
+        column, scale = coordinate(table, i)
+        Phi = scale * one(table, i)[f.PHI]
+        linear = times(to_base, Phi.linear + cross(Phi.angular, point))
+        angular = times(to_base, Phi.angular)
+        for row, value in enumerate((linear.x, linear.y, linear.z)):
+            J[row, column] += value
+        for row, value in enumerate((angular.x, angular.y, angular.z)):
+            J[3 + row, column] += value
+        i = one(table, i)[f.PARENT]
+    return True

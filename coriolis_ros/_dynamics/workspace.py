@@ -1,0 +1,70 @@
+"""A tree in the form that the kernels take, with room for their work and their results."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._compiler.jit import inline
+from .._compiler.lanes import WIDTH
+from .._compiler.state import Floats, Floats3, Ints, State
+from .._compiler.table import Table, aligned_zeros, positions
+from .._model.geometry import Array
+from .._model.tree import GROUND, Tree
+from . import fields
+
+
+def output_starts(n: int) -> tuple[int, int, int, int, int]:
+    """Where H, Hdot, C and g start, and the total size. A last store may overrun each part."""
+    matrix = (n * n // WIDTH + 2) * WIDTH
+    return 0, matrix, 2 * matrix, 3 * matrix, 3 * matrix + n + WIDTH
+
+
+starts = inline(output_starts)
+
+
+class Workspace(State):
+    """`H`, `Hdot`, `C` and `g` are views of `terms`. It serves one thread at a time."""
+
+    table: Table
+    by_body: Floats  # Algorithm 1's output, with a row for each body
+    terms: Floats  # the same for each coordinate; another array only where joints mimic
+    at_rest: Floats  # (nv,) zeros
+    link_bodies: Ints  # (links,)
+    link_placements: Floats3  # (links, 4, 4)
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree, self.has_followers = tree, len(tree.bodies) > tree.nv
+        self.table = fields.fill_table(tree)
+        self.terms = self.by_body = aligned_zeros(output_starts(len(tree.bodies))[-1])
+        if self.has_followers:
+            self.terms = aligned_zeros(output_starts(tree.nv)[-1])
+        self.H, self.Hdot, self.C, self.g = views(self.terms, tree.nv)
+        self.at_rest = np.zeros(tree.nv)
+        self.link_numbers = {link: number for number, link in enumerate(tree.frames)}
+        self.link_bodies = np.array([frame.body for frame in tree.frames.values()])
+        self.link_placements = np.array([frame.placement for frame in tree.frames.values()])
+        self._gravity_at = positions(fields.GRAVITY, GROUND)
+        self._armature_at = positions(fields.ARMATURE, np.array(tree.joint_bodies, int))
+
+    @property
+    def gravity(self) -> Array:
+        return self.table[self._gravity_at]
+
+    @gravity.setter
+    def gravity(self, value: ArrayLike) -> None:
+        self.table[self._gravity_at] = value
+
+    @property
+    def armature(self) -> Array:
+        return self.table[self._armature_at]
+
+    @armature.setter
+    def armature(self, values: ArrayLike) -> None:
+        self.table[self._armature_at] = values
+
+
+def views(outputs: Array, n: int) -> tuple[Array, Array, Array, Array]:
+    *matrices, g, _ = output_starts(n)
+    H, Hdot, C = (outputs[start : start + n * n].reshape(n, n) for start in matrices)
+    return H, Hdot, C, outputs[g : g + n]
