@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .description import SCALAR_KINDS, Description, Joint, Link, Mimic, ModelError, unknown_name
+from .description import (
+    SCALAR_KINDS,
+    Description,
+    Drive,
+    Joint,
+    Link,
+    Mimic,
+    ModelError,
+    unknown_name,
+)
 from .geometry import Array, transform_from_xyz_rpy
 from .inertia import pseudo_inertia
+from .shapes import Shape
 
 _AXIS_COUNTS = dict.fromkeys((*SCALAR_KINDS, "planar"), 1) | {
     "universal": 2,
@@ -83,10 +96,20 @@ class DescriptionBuilder:
         origin = _pose(owner, xyz, rpy)
         follows = Mimic(*mimic) if mimic else None
         self._joints.append(
-            Joint(name, kind, parent, child, origin, axes, pitch, follows, effort_limit)
+            Joint(name, kind, parent, child, origin, axes, pitch, follows, Drive(effort_limit))
         )
 
-    def describe(self, doubts: tuple[str, ...] = ()) -> Description:
+
+class DetailedBuilder(DescriptionBuilder):
+    """For readers of files, which know more of the last link or joint than users need give."""
+
+    def set_shapes(self, shapes: Sequence[Shape]) -> None:
+        self._links[-1] = replace(self._links[-1], shapes=tuple(shapes))
+
+    def set_drive(self, drive: Drive) -> None:
+        self._joints[-1] = replace(self._joints[-1], drive=drive)
+
+    def describe(self, doubts: Sequence[str]) -> Description:
         return Description(self._name, self._links, self._joints, doubts)
 
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import difflib
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from .geometry import Array
+from .shapes import Shape
 
 MAX_LINKS = 10_000
 SCALAR_KINDS = ("revolute", "continuous", "prismatic", "helical")
@@ -42,6 +45,25 @@ class Mimic:
 class Link:
     name: str
     inertia: Array  # (4, 4) pseudo-inertia in the link's frame
+    shapes: tuple[Shape, ...] = ()
+
+    def outline(self) -> list[Shape]:
+        """The shapes that collide, or else those that are drawn. No mesh is among them."""
+        solids = [shape for shape in self.shapes if shape.kind != "mesh"]
+        return [shape for shape in solids if shape.collides] or solids
+
+
+@dataclass(frozen=True)
+class Drive:
+    """What a description says of a joint's motor and range. A limit is 0 where it is unknown."""
+
+    effort_limit: float = 0.0
+    velocity_limit: float = 0.0
+    lower: float = -math.inf
+    upper: float = math.inf
+    viscous: float = 0.0
+    coulomb: float = 0.0
+    armature: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +76,28 @@ class Joint:
     axes: tuple[Array, ...] = ()  # unit vectors; two for a universal joint
     pitch: float = 0.0  # m/rad, helical joints
     mimic: Mimic | None = None
-    effort_limit: float = 0.0  # 0 where unknown
+    drive: Drive = Drive()
 
 
 class Description:
     """Links and joints known to form a tree. `joints` is in depth-first order."""
 
     def __init__(
-        self, name: str, links: Sequence[Link], joints: Sequence[Joint], doubts: Sequence[str] = ()
+        self,
+        name: str,
+        links: Sequence[Link],
+        joints: Sequence[Joint],
+        doubts: Sequence[str] = (),
+        imu_link: str = "",
     ) -> None:
         if not links:
             raise ModelError(f"Robot '{name}' has no link. If this is xacro, give its path.")
         _refuse_repeats("link", [link.name for link in links])
         _refuse_repeats("joint", [joint.name for joint in joints])
         self.name = name
-        self.doubts = tuple(doubts)
+        self.doubts, self.imu_link = tuple(doubts), imu_link
+        self.files: list[Path] = []  # that it was read from, the main one first
+        self.text = ""  # of a URDF, expanded
         self.links = {link.name: link for link in links}
         self.root = self._find_root(joints)
         self.base_joint = self._find_base_joint(joints)
@@ -77,6 +106,14 @@ class Description:
     @property
     def base_link(self) -> str:
         return self.base_joint.child if self.base_joint else self.root
+
+    def below(self, link: str) -> list[str]:
+        """The link, and all that hang on it."""
+        links = {link: None}
+        for joint in self.joints.values():
+            if joint.parent in links:
+                links[joint.child] = None
+        return list(links)
 
     def _find_root(self, joints: Sequence[Joint]) -> str:
         joint_above: dict[str, Joint] = {}

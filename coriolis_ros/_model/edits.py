@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .description import SCALAR_KINDS, Description, Joint, Link, Mimic, ModelError, unknown_name
+from .description import SCALAR_KINDS, Description, Joint, Mimic, ModelError, unknown_name
 from .geometry import Array, rotation_about, transform
 
 
@@ -48,14 +48,20 @@ def held_at(joint: Joint, position: float) -> Joint:
 
 
 def edited(
-    description: Description, locked: Mapping[str, float], inertias: Mapping[str, Array]
+    description: Description,
+    locked: Mapping[str, float],
+    inertias: Mapping[str, Array],
+    omitted: Sequence[str] = (),
 ) -> Description:
-    """With joints held at the `locked` positions, and link inertias replaced.
+    """With joints held at the `locked` positions, inertias replaced, and some limbs left out.
 
     A floating base loses its joint's origin, because sensors report the base link's own pose.
     """
+    gone = {link for top in omitted for link in description.below(top)}
     joints = []
     for joint in description.joints.values():
+        if joint.child in gone:
+            continue
         if joint.name in locked:
             joint = held_at(joint, locked[joint.name])
         elif joint is description.base_joint:
@@ -65,5 +71,11 @@ def edited(
             shift = joint.mimic.multiplier * locked[joint.mimic.leader]
             joint = replace(joint, mimic=replace(joint.mimic, offset=joint.mimic.offset + shift))
         joints.append(joint)
-    links = [Link(n, inertias.get(n, link.inertia)) for n, link in description.links.items()]
-    return Description(description.name, links, joints, description.doubts)
+    links = [
+        replace(link, inertia=inertias.get(name, link.inertia))
+        for name, link in description.links.items()
+        if name not in gone
+    ]
+    result = Description(description.name, links, joints, description.doubts, description.imu_link)
+    result.files, result.text = description.files, description.text
+    return result

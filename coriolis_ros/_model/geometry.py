@@ -48,6 +48,13 @@ def transform_from_xyz_rpy(xyz: Numbers, rpy: Numbers) -> Array:
     return transform(rotation, xyz)
 
 
+def rpy_from_rotation(R: Array) -> list[float]:
+    """The inverse of that. Yaw is taken out first, which stays exact at a pitch of 90 degrees."""
+    yaw = math.atan2(R[1, 0], R[0, 0])
+    rest = rotation_about((0.0, 0.0, 1.0), -yaw) @ R
+    return [math.atan2(-rest[1, 2], rest[1, 1]), math.atan2(-rest[2, 0], rest[0, 0]), yaw]
+
+
 def frame_with_z(axis: Array) -> Array:
     """A rotation whose third column is the unit vector `axis`.
 

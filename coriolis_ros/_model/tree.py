@@ -26,6 +26,7 @@ BODY = np.dtype(
         ("subtree_end", int),
         ("placement", float, (4, 4)),  # in the parent's frame, at zero position
         ("inertia", float, (4, 4)),  # pseudo-inertia
+        ("armature", float),
         ("turn", float),  # rad about z for a unit of position: 0 or 1
         ("slide", float),  # m along z for a unit of position
         ("q_index", int),
@@ -138,7 +139,7 @@ class Tree:
             body["parent"], body["placement"] = parent, placement @ to_axis
             body["turn"], body["slide"], body["multiplier"] = axis.turn, axis.slide, 1.0
             body["q_index"], body["v_index"] = self.nq, len(self.coordinates)
-            body["scalar"] = scalar
+            body["scalar"], body["armature"] = scalar, joint.drive.armature
             body["run"] = len(axes) if not scalar and axis is axes[0] else 0
             self.body_names.append(axis.name)
             self.body_joints.append(joint)

@@ -1,23 +1,28 @@
-"""Reads the links and joints of a URDF. Geometry is skipped, so meshes are never opened."""
+"""Reads the links and joints of a URDF. Meshes are named, but not opened."""
 
 from __future__ import annotations
 
+import contextlib
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from .builder import DescriptionBuilder
-from .description import MAX_LINKS, Description, ModelError, unknown_name
+import numpy as np
+
+from .builder import DetailedBuilder
+from .couplings import declared_couplings
+from .description import MAX_LINKS, Description, Drive, ModelError, unknown_name
+from .geometry import rotation_from_quaternion, rpy_from_rotation, transform_from_xyz_rpy
 from .inertia import symmetric
-from .source import Source, read_robot
+from .shapes import Shape
 
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "planar", "floating")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _TENSOR = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 
 
-def read_urdf(source: Source, xacro_args: Mapping[str, str] | None = None) -> Description:
-    robot = read_robot(source, xacro_args)
+def describe_urdf(robot: Element, doubts: list[str]) -> Description:
     # Direct children only: transmission, gazebo and ros2_control blocks nest the same tags.
     links, joints = robot.findall("link"), robot.findall("joint")
     if max(len(links), len(joints)) > MAX_LINKS:
@@ -25,21 +30,21 @@ def read_urdf(source: Source, xacro_args: Mapping[str, str] | None = None) -> De
             f"The description has {len(links)} links and {len(joints)} joints; "
             f"the limit is {MAX_LINKS} of each."
         )
-    builder = DescriptionBuilder(robot.get("name", "robot"))
-    doubts: list[str] = []
+    builder = DetailedBuilder(robot.get("name", "robot"))
+    has_quaternions = robot.get("version", "1.0").strip() not in ("", "1.0")
     for element in links:
-        _add_link(builder, _Reader(element, doubts))
+        _add_link(builder, _Reader(element, doubts, has_quaternions))
     for element in joints:
-        _add_joint(builder, _Reader(element, doubts))
-    return builder.describe(tuple(doubts))
+        _add_joint(builder, _Reader(element, doubts, has_quaternions))
+    return builder.describe([*doubts, *declared_couplings(robot)])
 
 
 class _Reader:
     """Reads below one <link> or <joint>, and names it in every complaint."""
 
-    def __init__(self, element: Element, doubts: list[str]) -> None:
+    def __init__(self, element: Element, doubts: list[str], has_quaternions: bool) -> None:
         self.element = element
-        self._doubts = doubts
+        self._doubts, self._has_quaternions = doubts, has_quaternions
         self.name = element.get("name", "")
         self.owner = f"{element.tag.capitalize()} '{self.name}'"
         if not self.name:
@@ -78,11 +83,35 @@ class _Reader:
 
     def pose(self, path: str) -> tuple[list[float], list[float]]:
         origin = self.find(path)
-        for attribute in sorted(set(() if origin is None else origin.attrib) - {"xyz", "rpy"}):
+        others = set(() if origin is None else origin.attrib) - {"xyz"}
+        if "quat_xyzw" in others:
+            xyzw = self.numbers(path, "quat_xyzw", 4)
+            if "rpy" in others or not self._has_quaternions or not 0.0 < math.hypot(*xyzw) < 1e9:
+                raise ModelError(
+                    f"{self.owner} has 'quat_xyzw' in <{path}>. That must not be zero, needs "
+                    '<robot version="1.1">, and excludes rpy. Mend that, or use rpy alone.'
+                )
+            rpy = rpy_from_rotation(rotation_from_quaternion(xyzw))
+            return self.numbers(path, "xyz", 3, "0 0 0"), rpy
+        for attribute in sorted(others - {"rpy"}):
             if attribute.startswith("quat") or attribute.lower() in ("xyz", "rpy"):
                 raise ModelError(f"{self.owner} has '{attribute}' in <{path}>. Use xyz and rpy.")
             self._doubts.append(f"{self.owner} has '{attribute}' in <{path}>, which is ignored.")
         return self.numbers(path, "xyz", 3, "0 0 0"), self.numbers(path, "rpy", 3, "0 0 0")
+
+    def hint(self, path: str, attribute: str, default: float = 0.0) -> float:
+        """A number on which the dynamics do not depend, so that a slip in it is passed over."""
+        element = self.element.find(path)
+        text = "" if element is None else element.get(attribute, "").strip()
+        return float(text) if _NUMBER.fullmatch(text) and abs(float(text)) < 1e9 else default
+
+    def shapes(self) -> Iterator[Shape]:
+        for element in self.element:
+            if element.tag in ("collision", "visual") and element.find("geometry/*") is not None:
+                part = Element(element.tag, name=self.name)
+                part.extend(element)
+                with contextlib.suppress(ModelError):  # No dynamics depend on it.
+                    yield _shape(_Reader(part, [], self._has_quaternions))
 
     def _refuse_xacro(self, where: str, text: str) -> None:
         if "${" in text or "$(" in text:
@@ -92,18 +121,36 @@ class _Reader:
             )
 
 
-def _add_link(builder: DescriptionBuilder, link: _Reader) -> None:
+def _shape(part: _Reader) -> Shape:
+    geometry = part.element.findall("geometry/*")[0]
+    path = f"geometry/{geometry.tag}" if geometry.tag.isalpha() else "unknown"
+    if geometry.tag == "mesh":
+        size = part.numbers(path, "scale", 3, "1 1 1")
+    elif geometry.tag == "box":
+        size = [0.5 * side for side in part.numbers(path, "size", 3)]
+    else:
+        radius, length = part.number(path, "radius"), part.number(path, "length", "0")
+        size = [radius, radius, 0.5 * length + radius * (geometry.tag != "cylinder")]
+    xyz, rpy = part.pose("origin")
+    if not np.abs([*size, *xyz, *rpy]).max() < 1e6:
+        raise ModelError("It is absurdly large.")
+    pose, collides = transform_from_xyz_rpy(xyz, rpy), part.element.tag == "collision"
+    return Shape(geometry.tag, pose, np.array(size), geometry.get("filename", ""), collides)
+
+
+def _add_link(builder: DetailedBuilder, link: _Reader) -> None:
     inertial = link.find("inertial")
     if inertial is None or len(inertial) == 0:
         builder.add_link(link.name)
-        return
-    com, rpy = link.pose("inertial/origin")
-    mass = link.number("inertial/mass", "value")
-    tensor = symmetric([link.number("inertial/inertia", entry) for entry in _TENSOR])
-    builder.add_link(link.name, mass, com, tensor, rpy)
+    else:
+        com, rpy = link.pose("inertial/origin")
+        mass = link.number("inertial/mass", "value")
+        tensor = symmetric([link.number("inertial/inertia", entry) for entry in _TENSOR])
+        builder.add_link(link.name, mass, com, tensor, rpy)
+    builder.set_shapes(list(link.shapes()))
 
 
-def _add_joint(builder: DescriptionBuilder, joint: _Reader) -> None:
+def _add_joint(builder: DetailedBuilder, joint: _Reader) -> None:
     kind = joint.element.get("type", "").strip()
     if kind not in _KINDS:
         raise ModelError(f"{joint.owner}: {unknown_name('URDF joint type', kind, _KINDS)}")
@@ -116,7 +163,6 @@ def _add_joint(builder: DescriptionBuilder, joint: _Reader) -> None:
             joint.number("mimic", "multiplier", "1"),
             joint.number("mimic", "offset", "0"),
         )
-    unlimited = joint.text("limit", "effort", "0").strip().lower() in ("inf", "infinity")
     builder.add_joint(
         joint.name,
         kind,
@@ -126,5 +172,16 @@ def _add_joint(builder: DescriptionBuilder, joint: _Reader) -> None:
         rpy=rpy,
         axis=joint.numbers("axis", "xyz", 3, "1 0 0") if has_axis else (1.0, 0.0, 0.0),
         mimic=mimic,
-        effort_limit=joint.number("limit", "effort", "0") if has_axis and not unlimited else 0.0,
+    )
+    lower, upper = joint.hint("limit", "lower"), joint.hint("limit", "upper")
+    is_limited = lower < upper and kind != "continuous"
+    builder.set_drive(
+        Drive(
+            effort_limit=max(joint.hint("limit", "effort"), 0.0),
+            velocity_limit=max(joint.hint("limit", "velocity"), 0.0),
+            lower=lower if is_limited else -math.inf,
+            upper=upper if is_limited else math.inf,
+            viscous=max(joint.hint("dynamics", "damping"), 0.0),
+            coulomb=max(joint.hint("dynamics", "friction"), 0.0),
+        )
     )

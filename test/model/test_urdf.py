@@ -147,6 +147,7 @@ REFUSED = {
         "xacro",
     ),
     "no package": ("package://nowhere/robot.urdf", "'nowhere'.*AMENT_PREFIX_PATH"),
+    "deep": (plus("<a>" * 2000 + "</a>" * 2000), "limit of 1000"),
 }
 
 

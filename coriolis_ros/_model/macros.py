@@ -1,0 +1,91 @@
+"""Expands xacro, without ROS and within limits."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from .description import ModelError
+from .markup import MAX_BYTES, without_declaration
+from .packages import find_package
+
+MAX_INCLUDES, MAX_INCLUDE_DEPTH, MAX_ELEMENTS = 2000, 50, 200_000
+_lock = threading.Lock()  # xacro keeps its state in its module.
+
+
+def expand_xacro(text: str, path: Path, arguments: Mapping[str, str]) -> tuple[str, list[Path]]:
+    """The expanded text, and the files that went into it."""
+    import xacro
+
+    with _lock, _hooked(xacro, path):
+        try:
+            xacro.init_stacks(str(path))  # Includes are relative to this file.
+            del xacro.all_includes[:]
+            document = xacro.parse(without_declaration(text))
+            xacro.process_doc(document, mappings={k: str(v) for k, v in arguments.items()})
+            return str(document.toxml()), list(map(Path, xacro.all_includes))
+        except Exception as error:  # xacro passes on whatever an expression raises
+            raise ModelError(f"xacro could not expand '{path}': {_reason(error)}") from error
+
+
+def _reason(error: BaseException) -> str:
+    cause: Any = error
+    while cause is not None:
+        if isinstance(cause, ModelError):
+            return str(cause)
+        if isinstance(cause, RecursionError):
+            return "a macro or a property calls itself without end. Give it a way out."
+        if type(cause).__name__ == "ArgException":
+            return (
+                f"it needs the argument '{cause}'. Give --xacro-arg {cause}:=VALUE, "
+                "or the parameter xacro_args."
+            )
+        cause = getattr(cause, "exc", None) or cause.__cause__ or cause.__context__
+    return f"{error} If an argument chooses that, give --xacro-arg NAME:=VALUE."
+
+
+@contextlib.contextmanager
+def _hooked(xacro: Any, path: Path) -> Iterator[None]:
+    """xacro has no way to be told where packages are, or when to stop."""
+    from xacro import substitution_args as substitutions
+
+    parse, call, elements = xacro.parse, xacro.handle_macro_call, 0
+
+    def find(package: str) -> str:
+        return str(find_package(package, path))
+
+    def limited_parse(source: Any, filename: str | None = None) -> Any:
+        if len(xacro.filestack) > MAX_INCLUDE_DEPTH or len(xacro.all_includes) > MAX_INCLUDES:
+            raise ModelError(
+                f"the includes pass the limit of {MAX_INCLUDE_DEPTH} deep or {MAX_INCLUDES} in all "
+                f"at '{filename}'. Does a file include itself?"
+            )
+        is_there = filename and os.path.exists(filename)
+        if filename and is_there and not 0 < os.path.getsize(filename) <= MAX_BYTES:
+            raise ModelError(f"'{filename}' is empty, or over the limit of {MAX_BYTES >> 20} MiB.")
+        return parse(source, filename)
+
+    def limited_call(*arguments: Any) -> Any:
+        nonlocal elements
+        if (elements := elements + 1) > MAX_ELEMENTS:
+            raise ModelError(f"its macros make more than the limit of {MAX_ELEMENTS} elements.")
+        return call(*arguments)
+
+    hooks = (
+        (vars(xacro), "parse", limited_parse),
+        (vars(xacro), "handle_macro_call", limited_call),
+        (vars(substitutions), "_eval_find", find),
+        (vars(substitutions).get("_eval_dict", {}), "find", find),
+    )
+    originals = [names.get(name) for names, name, _ in hooks]
+    for names, name, hook in hooks:
+        names[name] = hook
+    try:
+        yield
+    finally:
+        for (names, name, _), original in zip(hooks, originals, strict=True):
+            names[name] = original
