@@ -15,3 +15,6 @@
     wrench_frames: [left_foot, right_foot]
     # Just above the force that a swinging foot shows (N).
     contact_threshold: 12.0
+
+    # The model is nearly exact, so a plain threshold serves: 15% of the weight (N).
+    base_force_threshold: 25.9

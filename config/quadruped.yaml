@@ -15,3 +15,6 @@
     contact_frames: [front_left_foot, front_right_foot, rear_left_foot, rear_right_foot]
     # Just above the force that a swinging foot shows (N).
     contact_threshold: 8.0
+
+    # The model is nearly exact, so a plain threshold serves: 15% of the weight (N).
+    base_force_threshold: 19.7

@@ -1,128 +1,124 @@
-"""Reads and writes ordinary ROS 2 parameter files, without ROS."""
+"""The observer's settings in an ordinary ROS 2 parameter file, read without ROS."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import yaml
-
-from .._model.source import decode
-from .settings import JOINT_RULES, RULES, Settings, SettingsError, parse_settings
+from .parsing import parse_settings, rule_for
+from .rules import SettingsError
+from .sections import SECTION, Scalar, Sections, matches, parse_sections, read_text
+from .settings import Settings
 
 NODE_NAME = "coriolis_observer"
-_SECTION = "ros__parameters"
+_ROOT = f"/{NODE_NAME}"
 
 
-class _Loader(yaml.SafeLoader):
-    """Reads as ROS does: keys are text, 1e-3 is a number, and aliases are not supported."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        mapping = {}
-        for key, value in node.value:
-            if str(key.value) in mapping:
-                line = key.start_mark.line + 1
-                raise yaml.YAMLError(f"line {line} repeats '{key.value}'; keep one")
-            mapping[str(key.value)] = self.construct_object(value, deep=True)
-        return mapping
-
-    def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.check_event(yaml.AliasEvent):
-            raise yaml.YAMLError("ROS 2 does not support aliases; write the value out")
-        return super().compose_node(parent, index)
+class Values(NamedTuple):
+    flat: dict[str, Any]
+    shared: set[str]  # the names that stand in a section for other nodes too
+    notes: list[str]
+    refusals: list[str]  # what ROS's own parser would refuse or misread
 
 
-_Loader.add_implicit_resolver(  # type: ignore[no-untyped-call]
-    "tag:yaml.org,2002:float",
-    re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"),
-    list("-+.0123456789"),
-)
-
-
-def read_settings(path: Path) -> tuple[Settings, list[str]]:
-    """The observer's settings in a file, and the foreign names that were passed over."""
+def read_settings(path: Path, node: str = "") -> tuple[Settings, list[str]]:
+    """The settings for that node, or else for the file's one observer; and notes for the user."""
+    sections = parse_sections(read_text(path), str(path))
+    if sections.repeats:
+        raise SettingsError(f"'{path}' is not a valid parameter file: {sections.repeats[0]}.")
+    values = values_for(sections, node_in(sections, str(path), node), str(path))
     try:
-        document = yaml.load(decode(path.read_bytes()), _Loader)
-    except OSError as error:
-        raise SettingsError(f"Cannot read '{path}': {error.strerror}. Check the path.") from None
-    except yaml.YAMLError as error:
-        raise SettingsError(f"'{path}' is not a valid parameter file: {error}") from None
-    sections = dict(_sections(document, ""))
-    own = [node for node in sections if node.rpartition("/")[2] == NODE_NAME]
-    used = [node for node in sections if node in own or node.endswith("*")]
-    if not used and len(sections) == 1:
-        used = list(sections)  # The node was renamed.
-    if not used or len(own) > 1:
-        raise SettingsError(
-            f"'{path}' needs one section for the observer, but has {list(sections) or 'none'}. "
-            f"Start it with the two lines '/**:' and '  {_SECTION}:'."
-        )
-    flat = {name: value for node in used for name, value in _flatten(sections[node], "")}
-    try:
-        return parse_settings(flat)
+        settings, warnings = parse_settings(values.flat, values.shared)
     except SettingsError as error:
         raise SettingsError(f"In '{path}': {error}") from None
+    return settings, [*values.notes, *values.refusals, *warnings]
 
 
-def settings_text(settings: Settings, comment: str) -> str:
-    """A parameter file that holds the format version, the gain, and all that is not a default."""
-    values = {
-        name: _plain(getattr(settings, name))
-        for name, rule in RULES.items()
-        if name in ("format_version", "base", "gain") or getattr(settings, name) != rule.default
-    }
-    joints = {
-        joint: {
-            name: getattr(terms, name)
-            for name, rule in JOINT_RULES.items()
-            if getattr(terms, name) != rule.default
-        }
-        for joint, terms in settings.joints.items()
-    }
-    links = {link: {"inertia": list(inertia)} for link, inertia in settings.links.items()}
-    for group, members in (("joints", joints), ("links", links)):
-        if filled := {name: member for name, member in members.items() if member}:
-            values[group] = filled
-    body = yaml.dump({"/**": {_SECTION: values}}, Dumper=_Dumper, sort_keys=False, width=200)
-    return "".join(f"# {line}\n" for line in comment.splitlines()) + body
+def node_in(sections: Sections, file: str, wanted: str = "") -> str:
+    """The full name of the observer that is meant. `wanted` may be that, or its namespace."""
+    names = list(sections.by_node)
+    if not names:
+        raise SettingsError(
+            f"'{file}' has no section. Start it with the two lines '/**:' and '  {SECTION}:'."
+        )
+    if wanted:
+        node = f"/{wanted.strip('/')}".rstrip("/")
+        node += "" if node in names or node.endswith(_ROOT) else _ROOT
+        holding = _holding(sections)
+        own = [each for each in sections_for(sections, node) if not matches(each, "/any/node")]
+        if node != _ROOT and not own and any(not matches(each, node) for each in holding):
+            raise SettingsError(f"'{file}' has no section for {node}. It has {names}.")
+        return node
+    holding = _holding(sections)
+    found = {_an_instance(each) for each in names if each.endswith(_ROOT)}
+    if not found and not any(matches(each, _ROOT) for each in holding):
+        found = {_an_instance(each) for each in holding if each.endswith("*")}
+        if not (found or any(matches(each, _ROOT) for each in names)):  # It was renamed.
+            found = set(map(_an_instance, holding or names))
+    if f"/**{_ROOT}" in names and _ROOT not in names and len(found) > 1:
+        found.discard(_ROOT)
+    if len(found) > 1:
+        raise SettingsError(
+            f"'{file}' has sections for several observers: {sorted(found)}. Choose with --node."
+        )
+    return found.pop() if found else _ROOT
 
 
-class _Text(str):
-    """Always quoted: ROS would read a bare `y` or `1e3` as another type."""
+def values_for(sections: Sections, node: str, file: str) -> Values:
+    values, used = Values({}, set(), [], []), sections_for(sections, node)
+    for section in used:
+        for name, raw in sections.by_node[section].items():
+            values.flat[name] = _typed(name, raw)
+            (values.shared.add if section.endswith("*") else values.shared.discard)(name)
+    for parameters in sections.by_node.values():
+        for name, raw in parameters.items():
+            if cure := _refusal(name, raw):
+                values.refusals.append(
+                    f"In '{file}', ROS's own parser will refuse or misread '{name}'. The observer "
+                    f"reads it, but before another node or `ros2 param load` does, {cure}."
+                )
+    others = [each for each in _holding(sections) if each not in used]
+    if others and not set(used) & set(_holding(sections)):
+        values.notes.append(
+            f"'{file}' holds the observer's parameters under {others}, and none reaches the node "
+            f"{node}. Rename that section to '/**/{NODE_NAME}', or the node or its namespace."
+        )
+    elif hidden := [each for each in others if each.endswith(("*", _ROOT))]:
+        values.notes.append(f"'{file}' is read for the node {node}, so without {hidden}.")
+    return values
 
 
-class _Dumper(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
+def sections_for(sections: Sections, node: str) -> list[str]:
+    """In order. The bare name serves in any namespace, unless the file has other observers."""
+    named = [each for each in sections.by_node if each.endswith(_ROOT)]
+    is_bare = named == [_ROOT] and node.endswith(_ROOT)
+    return [each for each in sections.by_node if matches(each, node) or (is_bare and each == _ROOT)]
 
 
-_Dumper.add_representer(
-    _Text, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), '"')
-)
-_Dumper.add_representer(
-    list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True)
-)
+def _holding(sections: Sections) -> list[str]:
+    return [node for node, flat in sections.by_node.items() if any(map(rule_for, flat))]
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    return _Text(value) if isinstance(value, str) else value
+def _an_instance(section: str) -> str:
+    """The plainest name of an observer that the section matches."""
+    return re.sub(r"/\*+$", _ROOT, section).replace("/**", "").replace("/*", "/any")
 
 
-def _sections(tree: Any, node: str) -> Iterator[tuple[str, Any]]:
-    for key, value in tree.items() if isinstance(tree, Mapping) else ():
-        if key == _SECTION and node and isinstance(value or {}, Mapping):
-            yield node, value or {}
-        else:
-            yield from _sections(value, f"{node}/{key.strip('/')}")
+def _typed(name: str, raw: Scalar | list[Scalar]) -> Any:
+    """A name stays text, though it look like `y` or `1e3`."""
+    rule = rule_for(name)
+    is_text = rule is not None and str in (rule.element, type(rule.default))
+    if isinstance(raw, list):
+        return [each.text if is_text else each.value for each in raw]
+    return raw.text if is_text and raw.value is not None else raw.value
 
 
-def _flatten(tree: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in tree.items():
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
+def _refusal(name: str, raw: Scalar | list[Scalar]) -> str | None:
+    items = raw if isinstance(raw, list) else [raw]
+    kinds, rule = {type(each.value) for each in items}, rule_for(name)
+    if rule and str in (rule.element, type(rule.default)) and kinds - {str}:
+        return "put its names in quotes"
+    if len(kinds) > 1:
+        return "write every number with a decimal point" if str not in kinds else "quote its items"
+    return None

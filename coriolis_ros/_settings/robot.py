@@ -1,19 +1,19 @@
-"""The model that a description and its settings give together."""
+"""The tree that a description and its settings give together."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from .._api.model import Model
 from .._model import inertia
 from .._model.description import SCALAR_KINDS, Description, unknown_name
 from .._model.edits import edited
-from .._model.source import Source
+from .._model.reading import Source, read_description
 from .._model.tree import GROUND, Tree
-from .._model.urdf import read_urdf
-from .settings import Settings, SettingsError
+from .rules import SettingsError
+from .settings import JointSettings, Settings
 
 
 def xacro_arguments(entries: Iterable[str]) -> dict[str, str]:
@@ -25,44 +25,71 @@ def xacro_arguments(entries: Iterable[str]) -> dict[str, str]:
     return arguments
 
 
-def read_description(settings: Settings, fallback: Source | None = None) -> Description | None:
+def named_description(settings: Settings, fallback: Source | None = None) -> Description | None:
     """The description that the settings name, else `fallback`, else None."""
     if settings.robot_description:
-        return read_urdf(settings.robot_description)
+        return read_description(settings.robot_description)
     if settings.urdf:
-        return read_urdf(settings.urdf, xacro_arguments(settings.xacro_args))
-    return None if fallback is None else read_urdf(fallback)
+        return read_description(settings.urdf, xacro_arguments(settings.xacro_args))
+    return None if fallback is None else read_description(fallback)
 
 
-def build_model(description: Description, settings: Settings) -> Model:
+def with_described_drives(settings: Settings, description: Description) -> Settings:
+    """An MJCF file's rotors and friction, where the settings give none. A URDF's are not used."""
+    if description.text:
+        return settings
+    joints = dict(settings.joints)
+    for name, joint in description.joints.items():
+        own, terms = settings.joint(name), ("armature", "viscous", "coulomb")
+        changes = {term: getattr(own, term) or getattr(joint.drive, term) for term in terms}
+        if joint.kind in SCALAR_KINDS and any(changes.values()):
+            joints[name] = replace(own, **changes)
+    return replace(settings, joints=joints)
+
+
+def build_tree(description: Description, settings: Settings) -> Tree:
     """Checks every name in the settings against the description."""
     _check_names("locked_joints", "joint", settings.locked_joints, description.joints)
-    _check_names("contact_frames", "link", settings.contact_frames, description.links)
-    _check_names("wrench_frames", "contact frame", settings.wrench_frames, settings.contact_frames)
     _check_names("links", "link", settings.links, description.links)
+    removable = [
+        link for link in description.links if link not in (description.base_link, description.root)
+    ]
+    _check_names("omitted_links", "link", settings.omitted_links, removable)
     locked = {name: settings.joint(name).locked_position for name in settings.locked_joints}
     inertias = {link: inertia.from_numbers(numbers) for link, numbers in settings.links.items()}
-    model = Model(
-        Tree(edited(description, locked, inertias), settings.base != "fixed", settings.mimic)
-    )
+    if settings.payload_mass and not settings.payload_link:
+        raise SettingsError("'payload.mass' is set, but no link carries it. Set 'payload.link'.")
+    carriers = [settings.payload_link] * bool(settings.payload_link)
+    _check_names("payload.link", "link", carriers, description.links)
+    for link in carriers:
+        load = inertia.from_numbers([settings.payload_mass, *settings.payload_com, *[0.0] * 6])
+        inertias[link] = inertias.get(link, description.links[link].inertia) + load
+    robot = edited(description, locked, inertias, settings.omitted_links)
+    tree = Tree(robot, settings.base != "fixed", settings.mimic)
 
+    frames = settings.contact_frames
+    _check_names("payload.link", "link", carriers, robot.links)
+    _check_names("contact_frames", "link", frames, robot.links)
+    _check_names("wrench_frames", "contact frame", settings.wrench_frames, frames)
+    _check_names("contacts", "link", settings.offsets, description.links)
+    _check_names("unobserved_joints", "joint", settings.unobserved_joints, tree.joint_names)
     movable = [joint.name for joint in description.joints.values() if joint.kind in SCALAR_KINDS]
-    _check_names("joints", "joint", settings.joints, dict.fromkeys(movable + model.joint_names))
-    _check_reportable(model, settings)
-    for follower, mimic in model._tree.followers.items():
+    _check_names("joints", "joint", settings.joints, dict.fromkeys(movable + tree.joint_names))
+    _check_reportable(tree, settings)
+    for follower, mimic in tree.followers.items():
         terms = settings.joint(follower)
-        if any((terms.armature, terms.viscous, terms.coulomb, terms.bias, terms.threshold)):
+        if replace(terms, effort_scale=1.0, locked_position=0.0) != JointSettings():
             raise SettingsError(
                 f"'{follower}' mimics '{mimic.leader}', and takes only an effort_scale. "
                 f"Set its other terms on 'joints.{mimic.leader}'."
             )
-    for frame in settings.contact_frames:
-        if model._tree.frame(frame).body == GROUND:
+    for link in (*frames, *carriers):
+        if tree.frame(link).body == GROUND:
             raise SettingsError(
-                f"The contact frame '{frame}' is fixed to the ground, so no joint feels it. "
-                "Choose a link that moves."
+                f"The contact frame or payload's link '{link}' is fixed to the ground, so no "
+                "joint feels it. Choose a link that moves."
             )
-    return model
+    return tree
 
 
 def _check_names(setting: str, what: str, names: Iterable[str], valid: Iterable[str]) -> None:
@@ -71,12 +98,11 @@ def _check_names(setting: str, what: str, names: Iterable[str], valid: Iterable[
             raise SettingsError(f"In '{setting}': {unknown_name(what, name, valid)}")
 
 
-def _check_reportable(model: Model, settings: Settings) -> None:
+def _check_reportable(tree: Tree, settings: Settings) -> None:
     """Joint states carry one number a joint, and the base's sensor covers one floating joint."""
-    tree = model._tree
     for body in np.flatnonzero(tree.bodies["run"]):
         name = tree.body_joints[body].name
-        if body > 0 or not model.floating_base:
+        if body > 0 or not tree.floating_base:
             raise SettingsError(
                 f"Joint states cannot report the floating joint '{name}'. "
                 "Add it to 'locked_joints'."
@@ -86,5 +112,5 @@ def _check_reportable(model: Model, settings: Settings) -> None:
                 f"The description floats on the joint '{name}', but 'base' is fixed. "
                 "Set 'base' to imu or odometry, or add the joint to 'locked_joints'."
             )
-    if not model.joint_names:
+    if not set(tree.joint_names) - set(settings.unobserved_joints):
         raise SettingsError("No joint is left to observe. Unlock one, or give another description.")

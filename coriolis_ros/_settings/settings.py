@@ -2,82 +2,57 @@
 
 from __future__ import annotations
 
-import difflib
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from .._model.description import unknown_name
+from .rules import Rule
 
-FORMAT_VERSION = 1
-_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
-
-
-class SettingsError(ValueError):
-    """A setting that cannot be used. The message names it and the cure."""
+FORMAT_VERSION = 2
+LEGGED_GAIN = 300.0  # the default from version 2 on, for a floating robot with contact frames
 
 
-@dataclass(frozen=True)
-class Rule:
-    """A setting's meaning and valid values. Its type is that of its default."""
-
-    default: Any
-    meaning: str
-    limits: tuple[float, float] | None = None
-    choices: tuple[str, ...] = ()
-    element: type | None = None  # of a list
-    length: int | None = None  # of a list
-
-    def checked(self, name: str, value: Any) -> Any:
-        if self.element is None:
-            return self._scalar(name, value, type(self.default))
-        if isinstance(value, str | bytes | Mapping) or not hasattr(value, "__iter__"):
-            raise SettingsError(f"'{name}' is {value!r}. Give a list, such as [{value}].")
-        # ROS cannot pass an empty list, so [""] stands for one.
-        items = tuple(self._scalar(name, item, self.element) for item in value if item != "")
-        if self.length not in (None, len(items)):
-            raise SettingsError(f"'{name}' has {len(items)} entries. Give {self.length}.")
-        if self.element is str and len(set(items)) < len(items):
-            raise SettingsError(f"'{name}' repeats an entry: {list(items)}. Give each once.")
-        return items
-
-    def _scalar(self, name: str, value: Any, kind: type) -> Any:
-        if kind is float and type(value) is int:
-            value = float(value)
-        if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
-            wanted = {float: "a number", int: "an integer", bool: "true or false", str: "text"}
-            raise SettingsError(f"'{name}' is {value!r}. Give {wanted[kind]}.")
-        if self.choices and value not in self.choices:
-            raise SettingsError(unknown_name(f"'{name}' called", str(value), self.choices))
-        if isinstance(value, float | int):
-            low, high = self.limits or (-1e9, 1e9)
-            if math.isnan(value) or not low <= value <= high:
-                raise SettingsError(f"'{name}' is {value}. Give a value from {low:g} to {high:g}.")
-        return value
-
-
-def _setting(default: Any, meaning: str, *limits: float, **options: Any) -> Any:
+def setting(default: Any, meaning: str, *limits: float, name: str = "", **options: Any) -> Any:
     rule = Rule(default, meaning, (limits[0], limits[1]) if limits else None, **options)
-    return field(default=default, metadata={"rule": rule})
+    return field(default=default, metadata={"rule": rule, "name": name})
+
+
+def _base_error(part: str, meaning: str) -> Any:
+    options: dict[str, Any] = {"element": float, "length": 6, "may_be_empty": True}
+    return setting((), meaning, 0.0, 1e9, name=f"base_error.{part}", **options)
 
 
 @dataclass(frozen=True)
 class JointSettings:
     """Under `joints.<name>`."""
 
-    effort_scale: float = _setting(1.0, "Signed factor from reported effort to N m or N", -1e6, 1e6)
-    armature: float = _setting(0.0, "Rotor inertia added to H, kg m² or kg", 0.0, 1e6)
-    viscous: float = _setting(0.0, "Friction for a unit of velocity", 0.0, 1e6)
-    coulomb: float = _setting(0.0, "Friction that opposes any motion, N m or N", 0.0, 1e6)
-    bias: float = _setting(0.0, "Subtracted from the residual, N m or N", -1e6, 1e6)
-    threshold: float = _setting(
+    effort_scale: float = setting(1.0, "Signed factor from reported effort to N m or N", -1e6, 1e6)
+    armature: float = setting(0.0, "Rotor inertia added to H, kg m² or kg", 0.0, 1e6)
+    viscous: float = setting(0.0, "Friction for a unit of velocity", 0.0, 1e6)
+    coulomb: float = setting(0.0, "Friction that opposes any motion, N m or N", 0.0, 1e6)
+    load_friction: float = setting(
+        0.0, "More such friction, as a share of gravity's load", 0.0, 1.0
+    )
+    stiffness: float = setting(0.0, "A spring or a cable, for a unit of position", -1e6, 1e6)
+    ripple_sin: float = setting(0.0, "Effort that goes with sin(2 position)", -1e6, 1e6)
+    ripple_cos: float = setting(0.0, "Effort that goes with cos(2 position)", -1e6, 1e6)
+    bias: float = setting(0.0, "Subtracted from the residual, N m or N", -1e6, 1e6)
+    threshold: float = setting(
         0.0,
-        "Unexplained residual that is a collision. 0: 5% of the effort limit, kept within 1 to 10",
+        "Unexplained residual that is a collision, before the errors below are added. "
+        "0: a default that follows the joint's limits and state",
         0.0,
         1e9,
     )
-    locked_position: float = _setting(0.0, "Where one of `locked_joints` stands", -1e6, 1e6)
+    error_at_rest: float = setting(0.0, "Added to the threshold at rest: static friction", 0.0, 1e6)
+    error_in_motion: float = setting(0.0, "Added to it in motion", 0.0, 1e6)
+    error_per_load: float = setting(0.0, "Added for a unit of effort", 0.0, 1e6)
+    error_per_speed: float = setting(0.0, "Added for a unit of speed", 0.0, 1e6)
+    error_per_acceleration: float = setting(0.0, "Added for a unit of acceleration", 0.0, 1e6)
+    calibrated_speed: float = setting(
+        0.0, "Beyond this speed, the threshold grows faster. 0: it does not", 0.0, 1e6
+    )
+    locked_position: float = setting(0.0, "Where one of `locked_joints` stands", -1e6, 1e6)
 
 
 LINK_INERTIA = Rule(
@@ -86,19 +61,42 @@ LINK_INERTIA = Rule(
     element=float,
     length=10,
 )
+CONTACT_OFFSET = Rule(
+    (0.0, 0.0, 0.0), "The contact point, m, in that link's frame", (-1e3, 1e3), (), float, 3
+)
 
 
 @dataclass(frozen=True)
 class Settings:
-    format_version: int = _setting(FORMAT_VERSION, "Of the parameter file", 1, FORMAT_VERSION)
-    urdf: str = _setting("", "Path or `package://` address of a URDF or xacro file")
-    xacro_args: tuple[str, ...] = _setting((), "Entries of the form `name:=value`", element=str)
-    robot_description: str = _setting("", "The URDF as text. Takes precedence over `urdf`")
-    mimic: bool = _setting(True, "Whether mimic joints follow their leaders, or are free")
-    locked_joints: tuple[str, ...] = _setting(
+    format_version: int = setting(1, "Of the parameter file", 1, FORMAT_VERSION)
+    urdf: str = setting("", "Path or `package://` address of a URDF, xacro or MJCF file")
+    xacro_args: tuple[str, ...] = setting((), "Entries of the form `name:=value`", element=str)
+    robot_description: str = setting("", "The URDF as text. Takes precedence over `urdf`")
+    mimic: bool = setting(True, "Whether mimic joints follow their leaders, or are free")
+    locked_joints: tuple[str, ...] = setting(
         (), "Joints that are not reported, and are held still", element=str
     )
-    gravity: tuple[float, ...] = _setting(
+    unobserved_joints: tuple[str, ...] = setting(
+        (), "Joints that report their motion, and whose effort is of no use", element=str
+    )
+    omitted_links: tuple[str, ...] = setting(
+        (), "Links that are not mounted, with all that hangs on them", element=str
+    )
+    joint_topics: tuple[str, ...] = setting(
+        (), "Topics that each hold some joints, in place of `joint_states`", element=str
+    )
+    payload_link: str = setting("", "The link that carries a load", name="payload.link")
+    payload_mass: float = setting(0.0, "The load's mass, kg", 0.0, 1e6, name="payload.mass")
+    payload_com: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0),
+        "Its centre, m, in that link's frame",
+        -1e3,
+        1e3,
+        name="payload.com",
+        element=float,
+        length=3,
+    )
+    gravity: tuple[float, ...] = setting(
         (0.0, 0.0, -9.81),
         "m/s², along the axes of a fixed base or of the odometry frame",
         -1e3,
@@ -106,131 +104,137 @@ class Settings:
         element=float,
         length=3,
     )
-    base: str = _setting(
+    base: str = setting(
         "fixed", "Where the base's motion comes from", choices=("fixed", "imu", "odometry")
     )
-    imu_frame: str = _setting("", "The link that holds the IMU. Empty: the message's `frame_id`")
-    odometry_twist_frame: str = _setting(
+    observe_base: bool = setting(
+        True, "False where a vehicle carries the base, so that forces on it are no collision"
+    )
+    imu_frame: str = setting("", "The link that holds the IMU. Empty: the message's `frame_id`")
+    odometry_twist_frame: str = setting(
         "base", "The axes of the odometry's twist", choices=("base", "world")
     )
-    base_wait: float = _setting(
-        0.02, "Longest wait, s, for the IMU or odometry sample after a joint sample", 0.0, 1.0
+    base_wait: float = setting(
+        0.02,
+        "Longest wait, s, for the next sample of the IMU, odometry or another driver",
+        0.0,
+        1.0,
     )
-    timeout: float = _setting(0.25, "Silence, s, after which an input is stale", 0.001, 60.0)
-    velocity_filter: float = _setting(
+    timeout: float = setting(0.25, "Silence, s, after which an input is stale", 0.001, 60.0)
+    velocity_filter: float = setting(
         0.0, "Above 0: differentiate position, with this bandwidth in 1/s, for velocity", 0.0, 1e6
     )
-    gain: float = _setting(100.0, "Observer bandwidth, 1/s", 0.001, 1e9)
-    coulomb_velocity: float = _setting(
+    effort_lag: float = setting(0.0, "How late effort is against velocity, s", -0.05, 0.05)
+    imu_lag: float = setting(0.0, "How late the accelerometer is against velocity, s", -0.05, 0.05)
+    gain: float = setting(
+        100.0,
+        "Observer bandwidth, 1/s. From format version 2, the default for a legged robot is 300",
+        0.001,
+        1e9,
+    )
+    coulomb_velocity: float = setting(
         0.02, "Coulomb friction is `coulomb * tanh(velocity / this)`", 1e-6, 100.0
     )
-    contact_frames: tuple[str, ...] = _setting(
-        (), "Links at which contact is expected", element=str
-    )
-    wrench_frames: tuple[str, ...] = _setting(
+    contact_frames: tuple[str, ...] = setting((), "Links at which contact is expected", element=str)
+    wrench_frames: tuple[str, ...] = setting(
         (), "Those of `contact_frames` that bear a torque too: flat feet, tools", element=str
     )
-    contact_threshold: float = _setting(
+    contact_threshold: float = setting(
         0.0,
-        "Force, N, that starts a contact. 0: 6% of a floating robot's weight, else 10",
+        "Force, N, in any direction that starts a contact. 0: 6% of a legged robot's weight, "
+        "else 10, plus the force's expected error",
         0.0,
         1e9,
     )
-    release_ratio: float = _setting(
+    support_threshold: float = setting(
+        0.0,
+        "Without `contact_threshold`: upward force, N, that starts a foot's contact, before its "
+        "expected error is added. 0: 7% of the weight",
+        0.0,
+        1e9,
+    )
+    support_release: float = setting(
+        0.0, "The same, below which it ends. 0: by `release_ratio`", 0.0, 1e9
+    )
+    release_ratio: float = setting(
         0.7, "A contact or collision ends below this share of its threshold", 0.01, 1.0
     )
-    contact_damping: float = _setting(
+    contact_damping: float = setting(
         0.03, "Lever arms below this share of a limb's length give no force", 1e-4, 1.0
     )
-    base_force_threshold: float = _setting(
+    base_force_threshold: float = setting(
         0.0,
         "Unexplained force, N, along a floating base's z that is a collision; half of it along x "
-        "and y. 0: 15% of the weight",
+        "and y. 0: as `base_error` gives it",
         0.0,
         1e9,
     )
-    base_torque_threshold: float = _setting(
+    base_torque_threshold: float = setting(
         0.0,
-        "The same for torque, N m. 0: the force threshold times a quarter of a limb's length",
-        0.0,
-        1e9,
-    )
-    collision_filter: float = _setting(
-        0.0,
-        "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if floating, else none",
+        "The same for torque, N m. 0: the force threshold times a quarter of a limb's length,"
+        " or with it as `base_error` gives it",
         0.0,
         1e9,
     )
-    matrix_divisor: int = _setting(1, "Publish the matrices and g for every nth sample", 1, 10**6)
-    max_backlog: float = _setting(
+    base_constant: tuple[float, ...] = _base_error(
+        "constant", "The threshold of each of the base's six rows. Empty: defaults for all four"
+    )
+    base_per_load: tuple[float, ...] = _base_error(
+        "per_load", "Added for a unit of that row's load"
+    )
+    base_per_impact: tuple[float, ...] = _base_error(
+        "per_impact", "Added for a unit of sudden change in that load"
+    )
+    base_from_joints: tuple[float, ...] = _base_error(
+        "from_joints", "Added for a unit of the joints' errors that the feet carry to that row"
+    )
+    collision_filter: float = setting(
+        0.0,
+        "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if legged, else none",
+        0.0,
+        1e9,
+    )
+    matrix_divisor: int = setting(1, "Publish the matrices and g for every nth sample", 1, 10**6)
+    max_backlog: float = setting(
         0.05,
         "Waiting work, s, at which old samples are dropped; at half, their matrices",
         0.001,
         60.0,
     )
-    publish_markers: bool = _setting(False, "Offer `~/markers` for RViz")
-    realtime_priority: int = _setting(0, "SCHED_FIFO priority. 0: ordinary. Set at start", 0, 99)
-    cpu_affinity: tuple[int, ...] = _setting(
+    publish_markers: bool = setting(False, "Offer `~/markers` for RViz")
+    realtime_priority: int = setting(0, "SCHED_FIFO priority. 0: ordinary. Set at start", 0, 99)
+    cpu_affinity: tuple[int, ...] = setting(
         (), "Processors on which the loop may run. Set at start", 0, 4095, element=int
     )
-    stock_executor: bool = _setting(False, "Use rclpy's slower executor. Set at start")
+    stock_executor: bool = setting(False, "Use rclpy's slower executor. Set at start")
     joints: Mapping[str, JointSettings] = field(default_factory=dict)
     links: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    offsets: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # by contact frame
+    given: frozenset[str] = field(default=frozenset(), compare=False)  # the names that were set
+
+    @property
+    def is_legged(self) -> bool:
+        """Whether the robot floats, and only its contacts hold it up."""
+        return self.base != "fixed" and self.observe_base
 
     def joint(self, name: str) -> JointSettings:
         return self.joints.get(name, JointSettings())
 
     def flat(self) -> dict[str, Any]:
         """Every setting under its dotted name."""
-        values = {name: getattr(self, name) for name in RULES}
+        values = {name: getattr(self, ATTRIBUTES[name]) for name in RULES}
         for joint, terms in self.joints.items():
             values |= {f"joints.{joint}.{name}": getattr(terms, name) for name in JOINT_RULES}
+        values |= {f"contacts.{frame}.offset": offset for frame, offset in self.offsets.items()}
         return values | {f"links.{link}.inertia": inertia for link, inertia in self.links.items()}
 
 
-def _rules(declaration: Any) -> dict[str, Rule]:
-    return {each.name: each.metadata["rule"] for each in fields(declaration) if each.metadata}
-
-
-RULES, JOINT_RULES = _rules(Settings), _rules(JointSettings)
-
-
-def parse_settings(flat: Mapping[str, Any]) -> tuple[Settings, list[str]]:
-    """Settings from dotted names, and the foreign names that were passed over.
-
-    A file under `/**` may hold other nodes' parameters, so a name is refused only where it looks
-    like a misspelling of ours.
-    """
-    version = flat.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise SettingsError(
-            f"'format_version' is {version}, but this release reads up to {FORMAT_VERSION}. "
-            "Upgrade coriolis_ros."
-        )
-    top, links, foreign = {}, {}, []
-    joints: dict[str, dict[str, Any]] = {}
-    for name, value in flat.items():
-        group, _, rest = name.partition(".")
-        owner, _, leaf = rest.rpartition(".")
-        if name in RULES:
-            if value is not None or RULES[name].element is None:  # ROS reads [] as no value.
-                top[name] = RULES[name].checked(name, value)
-        elif group == "joints" and rest:
-            if leaf not in JOINT_RULES or not owner:
-                raise SettingsError(f"'{name}': {unknown_name('joint setting', leaf, JOINT_RULES)}")
-            joints.setdefault(owner, {})[leaf] = JOINT_RULES[leaf].checked(name, value)
-            if leaf == "effort_scale" and value == 0:
-                raise SettingsError(f"'{name}' is 0, which would ignore the effort. Give 1 or -1.")
-        elif group == "links" and rest:
-            if leaf != "inertia" or not owner:
-                raise SettingsError(f"'{name}': {unknown_name('link setting', leaf, ['inertia'])}")
-            links[owner] = LINK_INERTIA.checked(name, value)
-            if links[owner][0] < 0.0:
-                raise SettingsError(f"'{name}' starts with a negative mass. Give zero or more.")
-        elif group not in _OF_ROS:
-            ours = [*RULES, *(("joints", "links") if rest else ())]
-            if difflib.get_close_matches(group.lower(), ours, cutoff=0.75):
-                raise SettingsError(unknown_name("parameter", name, RULES))
-            foreign.append(name)
-    by_joint = {joint: JointSettings(**terms) for joint, terms in joints.items()}
-    return Settings(**top, joints=by_joint, links=links), foreign
+_DECLARED = {each.metadata["name"] or each.name: each for each in fields(Settings) if each.metadata}
+ATTRIBUTES = {name: each.name for name, each in _DECLARED.items()}
+RULES: dict[str, Rule] = {name: each.metadata["rule"] for name, each in _DECLARED.items()}
+JOINT_RULES: dict[str, Rule] = {each.name: each.metadata["rule"] for each in fields(JointSettings)}
+GROUPS = {  # `<group>.<a joint's or link's name>.<setting>`
+    "joints": JOINT_RULES,
+    "links": {"inertia": LINK_INERTIA},
+    "contacts": {"offset": CONTACT_OFFSET},
+}

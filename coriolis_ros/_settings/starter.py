@@ -1,0 +1,148 @@
+"""The settings that a description suggests: feet, IMU and friction."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.description import SCALAR_KINDS, ModelError
+from .._model.doubts import doubts
+from .._model.geometry import Array
+from .._model.packages import resolve_path
+from .._model.shapes import Shape, read_vertices
+from .._model.tree import Tree
+from .settings import FORMAT_VERSION, LEGGED_GAIN, JointSettings, Settings
+
+_FOOT = re.compile(r"foot|feet|sole|toe|paw|ankle", re.IGNORECASE)
+_LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)
+_SENSOR = re.compile(r"imu|sensor", re.IGNORECASE)
+_AT_THE_JOINT = 0.1  # of the way from the joint before it
+
+
+def starter(tree: Tree) -> tuple[Settings, list[str]]:
+    """With the doubts that the user must settle."""
+    description = tree.description
+    joints = {
+        name: JointSettings(armature=drive.armature, viscous=drive.viscous, coulomb=drive.coulomb)
+        for name in tree.joint_names
+        if name in description.joints
+        for drive in [description.joints[name].drive]
+        if drive.armature or drive.viscous or drive.coulomb
+    }
+    unreportable = tuple(
+        name
+        for name, joint in description.joints.items()
+        if joint.kind in ("floating", "spherical") and joint is not description.base_joint
+    )
+    guesses = [f"Joint states cannot report '{name}', so it is locked." for name in unreportable]
+    settings = Settings(FORMAT_VERSION, joints=joints, locked_joints=unreportable)
+    feet = likely_feet(tree)
+    if not (feet or tree.floating_base):
+        return settings, guesses
+
+    flat = [foot for foot in feet if _bears_torque(tree, foot)]
+    offsets = {}
+    for foot in feet:
+        if foot not in flat and is_at_its_joint(tree, foot, (0.0, 0.0, 0.0)):
+            if (tip := _tip(tree, foot)) is None:
+                guesses.append(knee_doubt(foot, "no collision geometry that can be read shows one"))
+            else:
+                offsets[foot] = tuple(round(x, 5) + 0.0 for x in tip.tolist())
+    imu, doubt = _likely_imu(tree)
+    settings = replace(settings, contact_frames=tuple(feet), wrench_frames=tuple(flat))
+    gain = LEGGED_GAIN if feet else settings.gain
+    return replace(settings, base="imu", imu_frame=imu, gain=gain, offsets=offsets), guesses + doubt
+
+
+def likely_feet(tree: Tree) -> list[str]:
+    """One link at the end of each limb whose names sound like a leg's."""
+    feet = []
+    for body in np.flatnonzero(tree.bodies["subtree_end"] == np.arange(len(tree.bodies)) + 1):
+        links = [name for name, frame in tree.frames.items() if frame.body == body]
+        named = [name for name in links if _FOOT.search(name) and not _SENSOR.search(name)]
+        if named or any(map(_LEG.search, [*links, tree.body_names[body]])):
+            reach = {name: float((tree.frames[name].placement[:3, 3] ** 2).sum()) for name in links}
+            is_wheel = tree.body_joints[body].kind == "continuous" and "wheel" in " ".join(links)
+            feet.append(max(named, key=reach.__getitem__) if named and not is_wheel else links[0])
+    return feet if len(feet) > 1 else []
+
+
+def is_at_its_joint(tree: Tree, link: str, offset: tuple[float, ...]) -> bool:
+    """Whether the last joint has no lever on that point."""
+    body, placement = tree.frame(link)
+    if not (body >= 0 and tree.bodies["scalar"][body] and tree.bodies["turn"][body]):
+        return False
+    lever = np.linalg.norm((placement @ [*offset, 1.0])[:2])
+    return bool(lever <= _AT_THE_JOINT * np.linalg.norm(tree.bodies["placement"][body, :3, 3]))
+
+
+def knee_doubt(link: str, why: str) -> str:
+    return (
+        f"The origin of '{link}' lies at its joint, which cannot feel a force there, and {why}. "
+        f"Set 'contacts.{link}.offset' to the foot's place in that link's frame."
+    )
+
+
+def robot_doubts(tree: Tree, settings: Settings) -> list[str]:
+    """Those of the description, and those of the settings that were made for it."""
+    points = (frame for frame in settings.contact_frames if frame not in settings.wrench_frames)
+    return doubts(tree) + [
+        knee_doubt(frame, "its leg has no joints to spare")
+        for frame in points
+        if settings.is_legged
+        and len(tree.ancestors(tree.frames[frame].body)) <= 9
+        and is_at_its_joint(tree, frame, settings.offsets.get(frame, (0.0, 0.0, 0.0)))
+    ]
+
+
+def _bears_torque(tree: Tree, foot: str) -> bool:
+    """A flat foot on an ankle, or a wheel."""
+    body = tree.frames[foot].body
+    joints = sum(tree.body_joints[each].kind in SCALAR_KINDS for each in tree.ancestors(body))
+    return joints >= 5 or (joints == 4 and is_at_its_joint(tree, foot, (0.0, 0.0, 0.0)))
+
+
+def _tip(tree: Tree, foot: str) -> Array | None:
+    """The end of the body's outline that is farthest from its joint, in the link's frame."""
+    body, placement = tree.frames[foot]
+    for collides in (True, False):
+        ends = [
+            frame.placement @ [*end, 1.0]
+            for name, frame in tree.frames.items()
+            for shape in (tree.description.links[name].shapes if frame.body == body else ())
+            for end in (_ends(tree, shape, frame.placement) if shape.collides == collides else ())
+        ]
+        if ends:
+            tip = (np.linalg.inv(placement) @ max(ends, key=lambda end: np.hypot(*end[:2])))[:3]
+            if not is_at_its_joint(tree, foot, tuple(tip)):
+                return tip
+    return None
+
+
+def _ends(tree: Tree, shape: Shape, placement: Array) -> Array:
+    """Points that may be a foot, in the link's frame. A ball's is its centre."""
+    if shape.kind != "mesh":
+        reach = np.eye(3)[shape.size.argmax()] * (shape.size.max() - shape.size.min())
+        return shape.placed(np.array([reach, -reach]))
+    try:
+        vertices = read_vertices(resolve_path(shape.file, next(iter(tree.description.files), None)))
+    except ModelError:
+        vertices = None
+    if vertices is None:
+        return np.zeros((0, 3))
+    points = shape.placed(vertices * shape.size)
+    reach = np.linalg.norm((points @ placement[:3, :3].T + placement[:3, 3])[:, :2], axis=1)
+    far = points[reach > 0.9 * reach.max()] if reach.any() else points
+    return np.asarray(0.5 * (far.min(axis=0) + far.max(axis=0)))[None]
+
+
+def _likely_imu(tree: Tree) -> tuple[str, list[str]]:
+    on_robot = tree.description.below(tree.base_link)
+    imus = [name for name in on_robot if re.search(r"(?<![a-z])imu|Imu|IMU", name)]
+    on_base = [name for name in imus if tree.frames[name].body == tree.frame(tree.base_link).body]
+    if tree.description.imu_link or len(imus) < 2:
+        return tree.description.imu_link or "".join(imus), []
+    chosen = on_base[0] if len(on_base) == 1 else ""
+    return chosen, [f"The links {imus} all sound like an IMU. Check 'imu_frame' ('{chosen}')."]
