@@ -12,14 +12,16 @@ if TYPE_CHECKING:
     from ._api.builder import ModelBuilder
     from ._api.coordinates import center_of_mass_coordinates, change_coordinates
     from ._api.dynamics import Dynamics
+    from ._api.estimator import Estimator
     from ._api.families import binary_tree, biped, quadruped, serial_chain
     from ._api.model import Model
-    from ._estimation.momentum import MomentumObserver
+    from ._api.observer import MomentumObserver
     from ._model.description import ModelError, ModelWarning
 
 __version__ = "0.1.0"
 __all__ = [
     "Dynamics",
+    "Estimator",
     "Model",
     "ModelBuilder",
     "ModelError",
@@ -37,7 +39,8 @@ __all__ = [
 _HOMES = {
     "_api.coordinates": ("center_of_mass_coordinates", "change_coordinates"),
     "_api.dynamics": ("Dynamics",),
-    "_estimation.momentum": ("MomentumObserver",),
+    "_api.estimator": ("Estimator",),
+    "_api.observer": ("MomentumObserver",),
     "_api.builder": ("ModelBuilder",),
     "_model.description": ("ModelError", "ModelWarning"),
     "_api.families": ("binary_tree", "biped", "quadruped", "serial_chain"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._model.builder import DescriptionBuilder
+from .._model.description import Description
 from .._model.tree import Tree
 from .model import Model, warned
 
@@ -12,4 +13,5 @@ class ModelBuilder(DescriptionBuilder):
 
     def build(self, floating_base: bool = False, mimic: bool = True) -> Model:
         """The model. The arguments are those of `Model.from_urdf`."""
-        return Model(warned(Tree(self.describe(), floating_base, mimic)))
+        description = Description(self._name, self._links, self._joints)
+        return Model(warned(Tree(description, floating_base, mimic)))

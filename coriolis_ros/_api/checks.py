@@ -13,8 +13,8 @@ from .._dynamics.kinematics import LARGEST_INPUT
 from .._model.geometry import Array
 
 
-def checked(name: str, value: ArrayLike, *shape: int | None) -> Array:
-    """`value` as a contiguous float64 array of finite numbers. None in `shape` is any length."""
+def as_floats(name: str, value: ArrayLike, *shape: int | None) -> Array:
+    """`value` as a contiguous float64 array. None in `shape` is any length."""
     try:
         given = np.asarray(value)
         if given.dtype.kind not in "fiubO" or np.ma.is_masked(value):
@@ -27,6 +27,12 @@ def checked(name: str, value: ArrayLike, *shape: int | None) -> Array:
     ):
         wanted = str(shape).replace("None", "n")
         raise ValueError(f"{name} must have the shape {wanted}, not {array.shape}.")
+    return array
+
+
+def checked(name: str, value: ArrayLike, *shape: int | None) -> Array:
+    """The same, of finite numbers."""
+    array = as_floats(name, value, *shape)
     usable = np.abs(array) < LARGEST_INPUT
     if not usable.all():
         index = np.argwhere(~usable)[0].tolist()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model.geometry import Array, skew
+from .._model.geometry import Array, rotation_from_quaternion, skew
 from .checks import checked
 from .dynamics import Dynamics
 
@@ -61,7 +61,8 @@ def center_of_mass_coordinates(
     mass = dynamics.H[0, 0]
     if mass <= 0.0:
         raise ValueError(f"Nothing on '{model.base_link}' has mass, so it has no centre of mass.")
-    to_base = dynamics._placed(model.base_link)[:3, :3].T
+    to_base = rotation_from_quaternion(checked("q", q, model.nq)[3:7])
+    to_base = (model._tree.body_joints[0].origin[:3, :3] @ to_base).T
     # The first three rows of H v are the linear momentum, along the base's axes.
     A, Adot = np.eye(model.nv), np.zeros((model.nv, model.nv))
     A[:3, :3], A[:3, 3:] = to_base, -dynamics.H[:3, 3:] / mass

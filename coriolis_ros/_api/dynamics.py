@@ -10,18 +10,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiler.table import aligned_zeros, positions
-from .._dynamics import fields
+from .._compiler.jit import Kernel
 from .._dynamics.christoffel import algorithm_2
-from .._dynamics.coriolis import algorithm_1, output_starts
-from .._dynamics.jacobian import link_points, point_jacobians
-from .._dynamics.kinematics import place_bodies
-from .._dynamics.mimic import reduce_matrices, reduce_symbols
+from .._dynamics.coriolis import algorithm_1
+from .._dynamics.frames import link_jacobian, link_pose
+from .._dynamics.inverse import newton_euler
+from .._dynamics.mimic import reduce_symbols
 from .._dynamics.simple_factor import simple_coriolis
 from .._dynamics.trajectory import run_states
-from .._model.description import unknown_name
-from .._model.geometry import Array, transform
-from .._model.tree import GROUND
+from .._dynamics.workspace import Workspace
+from .._model.description import ModelError, unknown_name
+from .._model.geometry import Array
 from .checks import allocate, checked, is_output, zero_quaternion
 from .model import Model
 
@@ -38,6 +37,7 @@ class Dynamics:
     Args:
         gravity: along the world's axes, m/s^2.
         armature: rotor inertia added to H's diagonal, one for each of `model.joint_names`.
+            By default that of an MJCF file, and none for a URDF.
         factorization: "christoffel" is the paper's equation (GunterB); "simple" is (simpleB),
             whose C is admissible but not Christoffel-consistent.
     """
@@ -54,82 +54,60 @@ class Dynamics:
             raise ValueError(
                 unknown_name("factorization", factorization, ("christoffel", "simple"))
             )
-        self.model = model
-        self._factorization = factorization
-        self._table = fields.fill_table(model)
-        self._gravity_at = positions(fields.GRAVITY, GROUND)
+        self._show(model, Workspace(model._tree), factorization)
         self.gravity = gravity
-        joints = np.array(model._tree.joint_bodies, dtype=int)
-        armature = np.zeros(len(joints)) if armature is None else armature
-        self._armature = checked("armature", armature, len(joints)).copy()
-        if (self._armature < 0.0).any():
-            raise ValueError("armature is an inertia, and cannot be negative.")
-        self._table[positions(fields.ARMATURE, joints)] = self._armature
+        if armature is not None:
+            self._work.armature = checked("armature", armature, len(model.joint_names))
+            if (self._work.armature < 0.0).any():
+                raise ValueError("armature is an inertia, and cannot be negative.")
 
-        # The kernels give one row for each body. Mimic joints leave fewer coordinates.
-        self._bodies = len(model._tree.bodies)
-        self._has_followers = self._bodies > model.nv
-        self._full = aligned_zeros(output_starts(self._bodies)[-1])
-        self._reduced = self._full
-        if self._has_followers:
-            self._reduced = aligned_zeros(output_starts(model.nv)[-1])
-        self.H, self.Hdot, self.C, self.g = _views(self._reduced, model.nv)
-        self._full_C = _views(self._full, self._bodies)[2]
-        self._needs_second_pass = self._has_followers or factorization == "simple"
-        self._at_rest = np.zeros(model.nv)
-        self._algorithm_1 = algorithm_1.compiled
+    def _show(self, model: Model, work: Workspace, factorization: Factorization) -> None:
+        self.model, self._work, self._factorization = model, work, factorization
+        self.H, self.Hdot, self.C, self.g = work.H, work.Hdot, work.C, work.g
+        self._algorithm_1 = algorithm_1.unchecked
+        self._nv, self._links = model.nv, work.link_numbers
+        self._is_simple, self._has_followers = factorization == "simple", work.has_followers
 
     @property
     def gravity(self) -> Array:
         """Along the world's axes. Assign a whole vector to change it."""
-        gravity: Array = self._table[self._gravity_at]
+        gravity = self._work.gravity
         gravity.setflags(write=False)
         return gravity
 
     @gravity.setter
     def gravity(self, value: ArrayLike) -> None:
-        self._table[self._gravity_at] = checked("gravity", value, 3)
+        self._work.gravity = checked("gravity", value, 3)
+
+    # Each kernel checks types, lengths and values itself, far faster than Python can. Only what
+    # it refuses is converted or explained here.
 
     def update(self, q: ArrayLike, v: ArrayLike) -> None:
         """Algorithm 1: compute `H`, `Hdot`, `C` and `g` at position q and velocity v."""
-        # The kernel checks types, lengths and values itself, far faster than Python can.
-        try:
-            done = type(q) is type(v) is _ndarray and self._algorithm_1(
-                self._table, self._full, q, v
-            )
-        except Exception:  # Numba's refusal of an argument comes in several classes.
-            done = False
-        if not done:
-            q, v = checked("q", q, self.model.nq), checked("v", v, self.model.nv)
-            if not self._algorithm_1(self._table, self._full, q, v):
-                raise zero_quaternion("q")
-        if self._needs_second_pass:
-            self._second_pass()
+        if not self._algorithm_1(self._work, q, v):
+            self._insist(algorithm_1, q, checked("v", v, self._nv))
+        if self._is_simple:
+            simple_coriolis.unchecked(self._work)
 
     def christoffel(self, q: ArrayLike, out: Array | None = None) -> Array:
         """Algorithm 2: the symbols of the first kind, (nv, nv, nv), with `C = Gamma @ v`."""
-        if type(q) is type(out) is _ndarray and not self._has_followers:
-            try:
-                if algorithm_2.compiled(self._table, out, q, self._at_rest, True):
-                    return out
-            except Exception:  # As in `update`.
-                pass
-        q, shape = checked("q", q, self.model.nq), (self.model.nv,) * 3
+        if not self._has_followers and algorithm_2.unchecked(self._work, q, out, True):
+            return out  # type: ignore[return-value]
+        q, shape = checked("q", q, self.model.nq), (self._nv,) * 3
         if out is not None and not is_output(out, shape):
             raise ValueError(f"out must be a writable C-contiguous float64 array of shape {shape}.")
         Gamma = allocate("Gamma", *shape) if out is None else out
         by_body = self._full_symbols if self._has_followers else Gamma
-        if not algorithm_2.compiled(self._table, by_body, q, self._at_rest, by_body is out):
-            raise zero_quaternion("q")
+        self._insist(algorithm_2, q, np.asarray(by_body), by_body is out)
         if self._has_followers:
             Gamma.fill(0.0)
-            reduce_symbols.compiled(self._table, by_body, Gamma)
+            reduce_symbols.compiled(self._work.table, by_body, np.asarray(Gamma))
         return Gamma
 
     def christoffel_second_kind(self, q: ArrayLike) -> Array:
         """The symbols with the first index raised by H^-1, (nv, nv, nv)."""
         Gamma = self.christoffel(q)
-        H = self._aside(q, self._at_rest).H
+        H = self._aside(q, self._work.at_rest).H
         if np.linalg.matrix_rank(H, hermitian=True) < len(H):
             raise ValueError(
                 "H is singular here: some motion moves no mass. Give its link inertia."
@@ -151,24 +129,26 @@ class Dynamics:
 
     def inverse_dynamics(self, q: ArrayLike, v: ArrayLike, a: ArrayLike) -> Array:
         """(nv,): the generalized force `H a + C v + g`."""
-        v, a = checked("v", v, self.model.nv), checked("a", a, self.model.nv)
-        terms = self._aside(q, v)
-        return terms.H @ a + terms.C @ v + terms.g
+        tau = np.zeros(self._nv)
+        if not newton_euler.unchecked(self._work, q, v, a, tau):
+            self._insist(newton_euler, q, checked("v", v, len(tau)), checked("a", a, len(tau)), tau)
+        return tau
 
     def frame_jacobian(self, q: ArrayLike, link: str) -> Array:
         """(6, nv): linear velocity of the link's origin, then angular, along the base's axes."""
-        points, J = link_points(self.model, [link]), np.empty((1, 6, self.model.nv))
-        self._place(q)
-        point_jacobians.compiled(self._table, points, J)
-        return np.asarray(J[0])
+        J = np.zeros((6, self._nv))
+        if link not in self._links or not link_jacobian.unchecked(
+            self._work, q, self._links[link], J
+        ):
+            self._insist(link_jacobian, q, self._number_of(link), J)
+        return J
 
     def frame_pose(self, q: ArrayLike, link: str) -> Array:
         """(4, 4): the link's pose in the base link's frame."""
-        q = checked("q", q, self.model.nq).copy()
-        if self.model.floating_base and self.model._tree.frame(link).body in self._on_base:
-            q[:3] = 0.0  # It cancels, but would cost digits.
-        self._place(q, from_world_origin=True)
-        return np.linalg.inv(self._placed(self.model.base_link)) @ self._placed(link)
+        T = np.empty((4, 4))
+        if link not in self._links or not link_pose.unchecked(self._work, q, self._links[link], T):
+            self._insist(link_pose, q, self._number_of(link), T)
+        return T
 
     def trajectory(self, q: ArrayLike, v: ArrayLike) -> tuple[Array, Array]:
         """H and C, (n, nv, nv) each, for q (n, nq) and v (n, nv), computed on all cores."""
@@ -181,13 +161,13 @@ class Dynamics:
 
         def fill(start: int, stop: int) -> None:
             own, part = self._copy(), slice(start, stop)
-            if self._factorization == "simple":
+            if self._is_simple:
                 for state in range(start, stop):
                     own.update(positions_[state], velocities[state])
                     H[state], C[state] = own.H.ravel(), own.C.ravel()
                 return
             states = positions_[part], velocities[part], H[part], C[part]
-            if (unusable := run(own._table, own._full, own._reduced, *states)) >= 0:
+            if (unusable := run(own._work, *states)) >= 0:
                 raise zero_quaternion(f"q[{start + unusable}]")
 
         workers = max(1, min(os.cpu_count() or 1, count // 256))
@@ -198,29 +178,21 @@ class Dynamics:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies and pickles are rebuilt, since H, Hdot, C and g are views of one array."""
-        options: dict[str, Any] = {"gravity": self.gravity, "armature": self._armature}
+        options: dict[str, Any] = {"gravity": self.gravity, "armature": self._work.armature}
         make = functools.partial(Dynamics, factorization=self._factorization, **options)
-        return make, (self.model,), self._reduced.copy()
+        return make, (self.model,), self._work.terms.copy()
 
     def __setstate__(self, outputs: Array) -> None:
-        self._reduced[:] = outputs
+        self._work.terms[:] = outputs
 
-    def _second_pass(self) -> None:
-        if self._factorization == "simple":
-            simple_coriolis.compiled(self._table, self._full_C)
-        if self._has_followers:
-            reduce_matrices.compiled(self._table, self._full, self._reduced)
-
-    def _place(self, q: ArrayLike, from_world_origin: bool = False) -> None:
-        q = checked("q", q, self.model.nq)
-        if not place_bodies.compiled(self._table, q, self._at_rest, from_world_origin):
+    def _insist(self, kernel: Kernel, q: ArrayLike, *checked_already: Any) -> None:
+        if not kernel.unchecked(self._work, checked("q", q, self.model.nq), *checked_already):
             raise zero_quaternion("q")
 
-    def _placed(self, link: str) -> Array:
-        """The link's pose as the last forward sweep left it."""
-        body, placement = self.model._tree.frame(link)
-        columns, origin = (self._table[positions(field, body)] for field in (fields.R, fields.P))
-        return transform(columns.T, origin) @ placement
+    def _number_of(self, link: str) -> int:
+        if link not in self._links:
+            raise ModelError(unknown_name("link", link, self._links))
+        return self._links[link]
 
     def _copy(self) -> Dynamics:
         make, arguments, _ = self.__reduce__()
@@ -238,18 +210,12 @@ class Dynamics:
         return self._copy()
 
     @functools.cached_property
-    def _on_base(self) -> range:
-        return range(self.model._tree.bodies["subtree_end"][0])
-
-    @functools.cached_property
     def _full_symbols(self) -> Array:
-        return allocate("Gamma", *(self._bodies,) * 3)
+        return allocate("Gamma", *(len(self._work.tree.bodies),) * 3)
 
 
-_ndarray = np.ndarray
-
-
-def _views(outputs: Array, n: int) -> tuple[Array, Array, Array, Array]:
-    *matrices, g, _ = output_starts(n)
-    H, Hdot, C = (outputs[start : start + n * n].reshape(n, n) for start in matrices)
-    return H, Hdot, C, outputs[g : g + n]
+def showing(work: Workspace) -> Dynamics:
+    """The face of a workspace that exists already."""
+    dynamics = Dynamics.__new__(Dynamics)
+    dynamics._show(Model(work.tree), work, "christoffel")
+    return dynamics

@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from .._model.description import ModelWarning
 from .._model.doubts import doubts
 from .._model.geometry import Array
-from .._model.source import Source
+from .._model.reading import Source, read_description
 from .._model.tree import Tree
-from .._model.urdf import read_urdf
 
 
 class Model:
@@ -28,13 +27,21 @@ class Model:
         *,
         xacro_args: Mapping[str, str] | None = None,
     ) -> Model:
-        """Read a URDF or xacro file (a path or a `package://` address), or URDF text.
+        """Read a URDF, xacro or MJCF file (a path or a `package://` address), or URDF text.
 
         `floating_base` frees the root link; a root with a floating joint floats in any case.
         With `mimic=False`, followers are coordinates of their own. Raises `ModelError` for an
         unusable description and issues a `ModelWarning` for each doubt.
         """
-        return cls(warned(Tree(read_urdf(path_or_xml, xacro_args), floating_base, mimic)))
+        return cls(warned(Tree(read_description(path_or_xml, xacro_args), floating_base, mimic)))
+
+    @classmethod
+    def from_mjcf(
+        cls, path_or_xml: Source, floating_base: bool = False, mimic: bool = True
+    ) -> Model:
+        """Read an MJCF file or text with MuJoCo's compiler. Its sites become massless links."""
+        description = read_description(path_or_xml, mjcf_text=True)
+        return cls(warned(Tree(description, floating_base, mimic)))
 
     @property
     def name(self) -> str:

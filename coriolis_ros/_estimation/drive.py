@@ -6,61 +6,92 @@ import math
 
 import numpy as np
 
-from .._api.model import Model
-from .._compiler.jit import kernel
-from .._compiler.table import Table, one
-from .._compiler.vectors import vector
-from .._dynamics.fields import GRAVITY
+from .._compiler.jit import inline, part
+from .._compiler.lanes import WIDTH
+from .._compiler.state import Floats, Ints, State
+from .._compiler.table import block, one
+from .._compiler.vectors import spatial
+from .._dynamics import fields as f
+from .._dynamics.frames import placed_link, put, vector_at
+from .._dynamics.kinematics import body_count
+from .._dynamics.spatial import cross, times
+from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
-from .._model.tree import GROUND
+from .._model.tree import GROUND, Tree
 from .._settings.settings import Settings
-from .._streams.base import BaseState
-from .._streams.joints import EFFORT, POSITION, VELOCITY
+from .momentum import Observer
+from .sample import ANGULAR, GRAVITY, LINEAR, Sample
 
-JOINT, SCALE, VISCOUS, COULOMB, SHARPNESS, BIAS = range(6)
-NONE_MISSING = -1
-
-
-def drive_terms(model: Model, settings: Settings) -> Array:
-    """One row for each slot of the joint state: the joints, then the followers."""
-    joints = model.joint_names
-    slots = [(name, name, 1.0) for name in joints]
-    slots += [(name, m.leader, m.multiplier) for name, m in model._tree.followers.items()]
-    rows = []
-    for name, leader, multiplier in slots:
-        own = settings.joint(name)
-        scale, sharpness = multiplier * own.effort_scale, 1.0 / settings.coulomb_velocity
-        rows.append((joints.index(leader), scale, own.viscous, own.coulomb, sharpness, own.bias))
-    return np.array(rows, dtype=float)
+_SATURATED = 20.0  # Beyond this, tanh is 1 to the last digit.
 
 
-@kernel("Tuple((i8, i8, b1))(f8[:, ::1], f8[:, ::1], i8, UniTuple(f8, 9), f8[::1], f8[:, ::1])")
-def assemble(
-    state: Array, terms: Array, joints: int, base: BaseState, table: Table, sample: Array
-) -> tuple[int, int, bool]:
-    """Fill the rows q, v and tau of `sample`, and set the table's gravity.
+class Drives(State):
+    """The settings of each joint, by slot."""
 
-    The rows end together; a floating base makes v and tau one shorter than q. Returns a joint
-    without velocity, one without effort, and whether every effort is exactly zero.
+    sharpness: float
+    leader: Ints  # the joint towards which a slot's effort counts
+    effort_scale: Floats
+    viscous: Floats
+    coulomb: Floats
+    load_friction: Floats
+    stiffness: Floats
+    ripple_sin: Floats
+    ripple_cos: Floats
+    bias: Floats
+
+    def __init__(self, tree: Tree, settings: Settings) -> None:
+        joints, followers = tree.joint_names, tree.followers.values()
+        terms = [settings.joint(name) for name in (*joints, *tree.followers)]
+        for name in self.members.keys() - {"sharpness", "leader"}:
+            setattr(self, name, np.array([getattr(each, name) for each in terms], float))
+        self.effort_scale[len(joints) :] *= [mimic.multiplier for mimic in followers]
+        self.leader = np.array([*range(len(joints)), *(joints.index(m.leader) for m in followers)])
+        self.sharpness = 1.0 / settings.coulomb_velocity
+
+
+@inline
+def direction(sharpness: float, velocity: float) -> float:
+    x = sharpness * velocity
+    if abs(x) > _SATURATED:
+        return math.copysign(1.0, x)
+    return 1.0 - 2.0 / (math.exp(2.0 * x) + 1.0)  # tanh, at half the cost of the C library's
+
+
+@part
+def set_efforts(drives: Drives, sample: Sample, g: Floats, observer: Observer) -> None:
+    """An effort that is not reported counts as zero. `g` is that of the joints."""
+    joints, first = len(g), len(observer.effort) - len(g)
+    tau, friction = observer.effort[first:], observer.friction[first:]
+    for j in range(joints):
+        tau[j] = 0.0
+    for slot in range(len(drives.leader)):
+        if not math.isnan(sample.effort[slot]):  # Followers count by (tautransform).
+            tau[drives.leader[slot]] += drives.effort_scale[slot] * sample.effort[slot]
+    for j in range(joints):
+        q, v = sample.position[j], sample.velocity[j]
+        lost = drives.viscous[j] * v + drives.stiffness[j] * q - drives.bias[j]
+        sliding = drives.coulomb[j] + drives.load_friction[j] * abs(g[j])
+        if sliding:
+            lost += sliding * direction(drives.sharpness, v)
+        if drives.ripple_sin[j] or drives.ripple_cos[j]:
+            lost += drives.ripple_sin[j] * math.sin(2.0 * q)
+            lost += drives.ripple_cos[j] * math.cos(2.0 * q)
+        friction[j] = lost
+
+
+@inline
+def move_with_sensor(work: Workspace, sample: Sample, v: Array) -> None:
+    """After a sweep with the base at rest: give it the twist that moves the sensor as reported.
+
+    The base has the world's axes and origin, since no more of its pose than gravity matters.
     """
-    first = sample.shape[1] - joints
-    for k in range(6 if first else 0):
-        sample[VELOCITY, 1 + k] = base[k]
-    one(table, GROUND)[GRAVITY] = vector(base[6], base[7], base[8])
-    no_velocity, no_effort, idle = NONE_MISSING, NONE_MISSING, True
-    for slot in range(len(terms)):
-        at, effort = first + int(terms[slot, JOINT]), state[EFFORT, slot]
-        if math.isnan(effort):
-            no_effort, effort = slot if slot < joints else no_effort, 0.0
-        idle &= effort == 0.0
-        if slot < joints:
-            v = state[VELOCITY, slot]
-            if math.isnan(v):
-                no_velocity, v = slot, 0.0
-            friction = terms[slot, VISCOUS] * v
-            if terms[slot, COULOMB]:
-                friction += terms[slot, COULOMB] * math.tanh(terms[slot, SHARPNESS] * v)
-            sample[POSITION, at], sample[VELOCITY, at] = state[POSITION, slot], v
-            sample[EFFORT, at] = terms[slot, BIAS] - friction
-        sample[EFFORT, at] += terms[slot, SCALE] * effort  # Followers count by (tautransform).
-    return no_velocity, no_effort, idle
+    table = work.table
+    R, p = placed_link(work, sample.link)
+    angular = times(R, vector_at(sample.base, ANGULAR))
+    wanted = spatial(angular, times(R, vector_at(sample.base, LINEAR)) + cross(p, angular))
+    twist = wanted - one(table, work.link_bodies[sample.link])[f.V]
+    for first in range(0, body_count(table), WIDTH):
+        block(table, first)[f.V] += twist
+    put(v, 0, twist.linear)
+    put(v, 3, twist.angular)
+    one(table, GROUND)[f.GRAVITY] = times(R, vector_at(sample.base, GRAVITY))

@@ -1,6 +1,6 @@
 """The momentum observer.
 
-With p = H v and Hdot = C + C^T, the equations of motion give dp/dt = tau + C^T v - g + tau_ext.
+With p = H v and Hdot = C + C^T, the equations of motion give tau_ext = (dp/dt - C^T v) + g - tau.
 The residual is tau_ext from this balance, through a first-order low-pass filter.
 """
 
@@ -9,86 +9,139 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._api.checks import checked
-from .._api.dynamics import EARTH_GRAVITY, Dynamics
-from .._api.model import Model
-from .._compiler.jit import kernel
-from .._dynamics.coriolis import starts
+from .._compiler.given import Given, floats
+from .._compiler.jit import inline, kernel, part
+from .._compiler.lanes import WIDTH
+from .._compiler.state import Floats, Floats2, Floats3, Ints, State
+from .._compiler.table import block, one
+from .._dynamics import fields as f
+from .._dynamics.coriolis import update_terms
+from .._dynamics.kinematics import LARGEST_INPUT, body_count, is_usable
+from .._dynamics.mimic import coordinate
+from .._dynamics.spatial import power
+from .._dynamics.workspace import Workspace, starts
 from .._model.geometry import Array
 
-MOMENTUM, KNOWN_RATE, RESIDUAL = range(3)  # the rows of the observer's state
+# The balance has a term for each kind of sensor, so that each can have its own lag.
+MOTION, GRAVITY, EFFORT, MOMENTUM = range(4)
+_LONGEST_DELAY = 256  # steps
 
 
-@kernel("void(f8[::1], f8[::1], f8[::1], f8[:, ::1], f8, f8)")
-def step(terms: Array, v: Array, tau: Array, state: Array, dt: float, gain: float) -> None:
-    """Advance by dt, given Algorithm 1's output. With dt = 0, seed and keep the residual."""
-    n = len(v)
-    H, _, C, g, _ = starts(n)
-    share = -math.expm1(-gain * dt)  # exact, so stable for every gain dt
-    for i in range(n):
-        momentum, known_rate = 0.0, tau[i] - terms[g + i]
-        for j in range(n):
-            momentum += terms[H + i * n + j] * v[j]
-            known_rate += terms[C + j * n + i] * v[j]
-        if dt > 0.0:
-            measured_rate = (momentum - state[MOMENTUM, i]) / dt
-            external = measured_rate - 0.5 * (known_rate + state[KNOWN_RATE, i])
-            state[RESIDUAL, i] += share * (external - state[RESIDUAL, i])
-        state[MOMENTUM, i], state[KNOWN_RATE, i] = momentum, known_rate
+class Observer(State):
+    gain: float
+    lags: Floats  # (3,) s by which each term is late
+    friction: Floats  # (nv,) input: what the motion costs
+    effort: Floats  # (nv,) input: what the sensors report
+    residual: Floats
+    load: Floats  # the effort, through the same filter
+    now: Floats2  # (4, nv): the terms and the momentum of this sample
+    before: Floats2
+    history: Floats3  # (steps, 3, nv): the terms over each step, in a ring
+    steps: int
+    period: float  # s, smoothed
+    age: float  # s since the restart
+    time: float  # of the last sample, for `observe_state`
+
+    def __init__(self, nv: int, residual: Array, effort: Array) -> None:
+        self.residual, self.effort, (self.friction, self.load) = residual, effort, np.zeros((2, nv))
+        self.now, self.before = np.zeros((2, 4, nv))
+        self.lags, self.history = np.zeros(3), np.zeros((_LONGEST_DELAY, 3, nv))
 
 
-class MomentumObserver:
-    """Estimates the generalized external force from position, velocity and effort.
+@inline
+def _gather(work: Workspace, observer: Observer) -> None:
+    """Algorithm 1 has left the momentum h of each subtree: p = Phi . h, and C^T v = Phidot . h."""
+    table, now, nv = work.table, observer.now, len(observer.residual)
+    for i in range(nv):
+        now[MOTION, i], now[MOMENTUM, i] = observer.friction[i], 0.0
+        now[GRAVITY, i], now[EFFORT, i] = work.terms[starts(nv)[3] + i], observer.effort[i]
+    for first in range(0, body_count(table), WIDTH):
+        bodies = block(table, first)
+        h = bodies[f.MOMENTUM]
+        bodies[f.JOINT_MOMENTUM] = power(bodies[f.PHI], h) + bodies[f.ARMATURE] * bodies[f.RATE]
+        bodies[f.MOMENTUM_DRIFT] = power(bodies[f.PHI_DOT], h)
+    for i in range(body_count(table)):
+        row, scale = coordinate(table, i)
+        now[MOMENTUM, row] += scale * one(table, i)[f.JOINT_MOMENTUM]
+        now[MOTION, row] -= scale * one(table, i)[f.MOMENTUM_DRIFT]
 
-    Args:
-        gain: the bandwidth in 1/s. The residual follows a step with the time constant 1 / gain.
-        gravity, armature: as for `Dynamics`.
+
+@inline
+def _shift(observer: Observer, terms: Array) -> None:
+    """An early term is delayed, and a late one continued along its line."""
+    history, newest = observer.history, observer.steps % _LONGEST_DELAY
+    longest = min(observer.steps, _LONGEST_DELAY - 2)
+    for term in range(3):
+        back = min(max(-observer.lags[term] / observer.period, -longest), longest)
+        near = int(max(back, 0.0))
+        span = 1 if back >= 0.0 else math.ceil(-back)
+        for i in range(terms.shape[1]):
+            history[newest, term, i] = terms[term, i]
+            later, earlier = history[newest - near, term, i], history[newest - near - span, term, i]
+            terms[term, i] = later + (back - near) / span * (earlier - later)
+    observer.steps += 1
+
+
+@part
+def observe(work: Workspace, observer: Observer, dt: float) -> float:
+    """Advance by dt after Algorithm 1, and return the share that the filter took of this step.
+
+    With dt = 0, take the momentum afresh and keep the residual.
     """
+    _gather(work, observer)
+    now, terms, residual, load = observer.now, observer.before, observer.residual, observer.load
+    share = -math.expm1(-observer.gain * dt)  # exact, so stable for every gain dt
+    if dt > 0.0:
+        rate = 1.0 / dt
+        for i in range(len(residual)):  # The terms over the step replace those at its start.
+            for term in range(3):
+                terms[term, i] = 0.5 * (terms[term, i] + now[term, i])
+            terms[MOTION, i] += rate * (now[MOMENTUM, i] - terms[MOMENTUM, i])
+        observer.age += dt
+        observer.period += (0.1 if observer.period else 1.0) * (dt - observer.period)
+        if observer.lags[GRAVITY] or observer.lags[EFFORT]:
+            _shift(observer, terms)
+        else:
+            observer.steps = 0
+        for i in range(len(residual)):
+            external = terms[MOTION, i] + terms[GRAVITY, i] - terms[EFFORT, i]
+            residual[i] += share * (external - residual[i])
+            load[i] += share * (terms[EFFORT, i] - load[i])
+    for term in range(4):
+        for i in range(len(residual)):
+            terms[term, i] = now[term, i]
+    return share
 
-    def __init__(
-        self,
-        model: Model,
-        gain: float = 100.0,
-        *,
-        gravity: ArrayLike = EARTH_GRAVITY,
-        armature: ArrayLike | None = None,
-    ) -> None:
-        self.dynamics = Dynamics(model, gravity=gravity, armature=armature)
-        self.gain = gain
-        self._actuated = model._tree.bodies["v_index"][model._tree.joint_bodies]
-        self._tau = np.zeros(model.nv)
-        self._state = np.zeros((3, model.nv))
-        self._time = math.inf
 
-    @property
-    def gain(self) -> float:
-        return self._gain
+@inline
+def clear(values: Array) -> None:
+    for i in range(values.size):
+        values.flat[i] = 0.0
 
-    @gain.setter
-    def gain(self, value: float) -> None:
-        if checked("gain", value) <= 0.0:
-            raise ValueError(f"gain is {value}. Give a positive bandwidth in 1/s.")
-        self._gain = float(value)
 
-    def reset(self) -> None:
-        """Forget the past. The next sample seeds the momentum and gives a zero residual."""
-        self._time = math.inf
+@inline
+def restart_observer(observer: Observer) -> None:
+    clear(observer.residual)
+    clear(observer.load)
+    observer.steps, observer.period, observer.age = 0, 0.0, 0.0
 
-    def update(self, t: float, q: ArrayLike, v: ArrayLike, effort: ArrayLike) -> Array:
-        """The residual (nv,) at time t in seconds. `effort` follows `model.joint_names`.
 
-        A repeated t changes nothing; an earlier t restarts the observer.
-        """
-        t = float(checked("t", t))
-        v = checked("v", v, len(self._tau))
-        self._tau[self._actuated] = checked("effort", effort, len(self._actuated))
-        self.dynamics.update(q, v)
-        if t < self._time:
-            self._state[RESIDUAL] = 0.0
-        if t != self._time:
-            dt = max(t - self._time, 0.0)
-            step.compiled(self.dynamics._reduced, v, self._tau, self._state, dt, self._gain)
-        self._time = t
-        return np.array(self._state[RESIDUAL])
+@kernel
+def observe_state(
+    work: Workspace, observer: Observer, rows: Ints, t: float, q: Given, v: Given, effort: Given
+) -> bool:
+    """Algorithm 1 and one step, with an effort for each of `rows`. False if any is unusable."""
+    efforts = floats(effort)
+    if not (abs(t) < LARGEST_INPUT and is_usable(efforts, len(rows))):
+        return False
+    if not update_terms(work, floats(q), floats(v)):
+        return False
+    for k in range(len(rows)):
+        observer.effort[rows[k]] = efforts[k]
+    if t < observer.time:
+        restart_observer(observer)
+    if t != observer.time:
+        observe(work, observer, max(t - observer.time, 0.0))
+    observer.time = t
+    return True

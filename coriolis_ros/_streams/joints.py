@@ -1,197 +1,207 @@
-"""Assembles the state of all joints from messages that may each hold any of them.
+"""Sorts out joint messages, which may each hold any of the joints.
 
-The messages of one publisher set the pace: each gives one sample. Those of the others only update
-their joints.
+The messages of one publisher set the pace: each gives one sample. The others' joints go on tracks,
+and are read at its stamps. Where two report the same joint, the one that measures more counts.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._api.model import Model
-from .._compiler.jit import kernel
+from .._compiler.jit import inline, part
+from .._compiler.state import Floats, Floats2, Ints, Ints2, State
 from .._model.geometry import Array
+from .._model.tree import Tree
 from .._settings.settings import Settings
-from .faults import Faults
-from .timeline import SECOND, Cadence
+from .faults import Cause, Tally, report
+from .timeline import SECOND
+from .tracks import Tracks, append
 
 POSITION, VELOCITY, EFFORT = range(3)
-_QUANTITIES = ("position", "velocity", "effort")
-_LARGEST = (1e9, 1e5, 1e8)  # Beyond any robot, and far from overflow.
-_NO_POSITION, _ABSURD, _CONFLICT = 1, 2, 3
+NO_SAMPLE, BAD_SAMPLE, SAMPLE = range(3)
+LARGEST = (1e9, 1e5, 1e8)  # Beyond any robot, and far from overflow.
 _OVERTAKE = 4  # messages without one from the pacer
-_MOST_LAYOUTS = 256
+_CLASHES = 2  # after which a lesser publisher is never followed
+_LIGHT = 0.02  # of the robot's mass. Joints that carry less are not worth a wait.
+_FAR = 0.1  # rad or m between one driver's consecutive positions
 
 
-def joint_values(count: int, *arrays: Sequence[float]) -> Array:
-    """Position, velocity and effort end to end. An array of the wrong length becomes NaN."""
-    values = np.full((3, count), np.nan)
-    for row, array in zip(values, arrays, strict=True):
-        if len(array) == count:
-            row[:] = array
-    return values.ravel()
+class Joints(State):
+    """By slot: see `Sample`. `absent` marks the stale joints, and in its second row the missing."""
+
+    count: int  # of coordinates
+    with_effort: int  # of those and the followers
+    message: Floats2  # (3, slots): the message at hand; NaN for the positions that it lacks
+    held: Ints  # 1 where it holds the slot
+    paced: Ints  # 1 for the slots of the pacer
+    pacer_size: int
+    awaited: Ints  # 1 where a sample waits for that slot's track
+    wraps: Ints  # 1 for a joint that turns
+    absent: Ints2
+    tracks: Tracks
+    samples: int
+    is_running: bool
+    lead: Ints  # messages since the pacer's last, kept at each message's first slot
+    lead_since: Ints
+    rank: Ints  # of the publisher that is followed
+    heard_at: Ints  # its last stamp
+    period: Floats
+    position: Floats
+    lesser: Ints  # messages of lower rank since then
+    clashes: Ints
+
+    def __init__(self, tree: Tree, settings: Settings) -> None:
+        described = tree.description.joints
+        watched = [name for name in settings.locked_joints if name in described]
+        self.names = [*tree.joint_names, *tree.followers, *watched]
+        self.count, slots = len(tree.joint_names), len(self.names)
+        self.with_effort = slots - len(watched)
+        self.slot_of = {name: slot for slot, name in enumerate(self.names)}
+        for name in ("held", "paced", "awaited", "wraps", "lead", "lead_since"):
+            setattr(self, name, np.zeros(slots, int))
+        self.rank, self.heard_at, self.lesser, self.clashes = np.zeros((4, slots), int)
+        self.message, self.absent = np.zeros((3, slots)), np.zeros((2, slots), int)
+        self.period, self.position = np.zeros((2, slots))
+        self.tracks = Tracks(slots, 256, 3, settings.timeout * SECOND)
+        masses = tree.bodies["inertia"][:, 3, 3]
+        for slot, body in enumerate(tree.joint_bodies):
+            own = tree.bodies[body]
+            self.awaited[slot] = masses[body : own["subtree_end"]].sum() > _LIGHT * masses.sum()
+            self.wraps[slot] = own["turn"] != 0.0 and own["slide"] == 0.0
+
+    def layout(self, names: tuple[str, ...]) -> list[int]:
+        """The slot of each entry of a message, or -1."""
+        return [self.slot_of.get(name, -1) for name in names]
 
 
-@kernel("UniTuple(i8, 3)(f8[::1], i8[:, ::1], i8, f8[:, ::1])")
-def absorb(
-    values: Array, layout: NDArray[np.int64], joints: int, state: Array
-) -> tuple[int, int, int]:
-    """Copy a message into `state`, or return (fault, slot, quantity) and copy nothing.
-
-    Each row of `layout` is an entry of the message, its slot, and the first entry of that name.
-    Slots from `joints` on are followers, of which only the effort counts.
-    """
-    count = len(values) // 3
-    for k in range(len(layout)):
-        entry, slot, first = layout[k, 0], layout[k, 1], layout[k, 2]
-        if slot < joints and math.isnan(values[entry]):
-            return _NO_POSITION, slot, POSITION
-        for quantity in range(POSITION if slot < joints else EFFORT, 3):
-            value = values[quantity * count + entry]
-            if abs(value) > _LARGEST[quantity]:
-                return _ABSURD, slot, quantity
-            if abs(value - values[quantity * count + first]) > 0.0:
-                return _CONFLICT, slot, quantity
-    for k in range(len(layout)):
-        for quantity in range(3):
-            state[quantity, layout[k, 1]] = values[quantity * count + layout[k, 2]]
-    return 0, 0, 0
+@inline
+def wrapped(change: float, wraps: int) -> float:
+    if wraps and abs(change) > math.pi:
+        return change - math.tau * math.floor(change / math.tau + 0.5)
+    return change
 
 
-class _Publisher:
-    """All messages that hold the same joints."""
+@inline
+def _unpack(joints: Joints, layout: Ints, values: Array, tally: Tally) -> bool:
+    """Put the message in slots. False, with the fault reported, if it cannot be used."""
+    message, held, slots, usable = joints.message, joints.held, len(joints.held), True
+    for slot in range(slots):
+        held[slot] = 0
+    for entry in range(len(layout)):
+        slot = layout[entry]
+        for quantity in range(3 if slot >= 0 else 0):
+            value, channel = values[quantity * len(layout) + entry], quantity * slots + slot
+            counts = slot < joints.count or (slot < joints.with_effort and quantity == EFFORT)
+            if usable and counts:
+                usable = False
+                if quantity == POSITION and math.isnan(value):
+                    report(tally, Cause.NO_POSITION, channel, 0.0)
+                elif abs(value) > LARGEST[quantity]:
+                    report(tally, Cause.ABSURD_VALUE, channel, 0.0)
+                elif held[slot] and abs(value - message[quantity, slot]) > 0.0:
+                    report(tally, Cause.REPEATED_NAME, channel, 0.0)
+                else:
+                    usable = True
+            if not held[slot]:
+                message[quantity, slot] = value
+        if slot >= 0:
+            held[slot] = 1
+    return usable
 
-    def __init__(self, slots: frozenset[int], timeout: float) -> None:
-        self.slots = slots
-        self.cadence = Cadence(timeout)
-        self.stamp: int | None = None
-        self.heard_at = 0.0  # on the assembler's clock
-        self.lead = 0  # messages since the pacer's last
-        self.lead_since = 0  # the assembler's count of samples
+
+@inline
+def _rank(joints: Joints) -> int:
+    """2 for a message that measures effort, 1 for one with velocity, 0 for positions alone."""
+    rank = 0
+    for slot in range(joints.with_effort):
+        if joints.held[slot]:
+            if abs(joints.message[EFFORT, slot]) > 0.0:
+                return 2
+            rank = max(rank, not math.isnan(joints.message[VELOCITY, slot]))
+    return rank
 
 
-class JointAssembler:
-    def __init__(self, model: Model, settings: Settings, faults: Faults) -> None:
-        self.names = [*model.joint_names, *model._tree.followers]
-        self._joints = len(model.joint_names)
-        self._slot_of = {name: slot for slot, name in enumerate(self.names)}
-        self._locked = list(settings.locked_joints)
-        self._timeout = settings.timeout * SECOND
-        self._faults, self._absorb = faults, absorb.compiled
-        self._state = np.full((3, len(self.names)), np.nan)
-        self._layouts: dict[tuple[str, ...], tuple[NDArray[np.int64], _Publisher]] = {}
-        self._publishers: dict[frozenset[int], _Publisher] = {}
-        self._owners: list[_Publisher | None] = [None] * len(self.names)  # of each slot's value
-        self._others: set[_Publisher | None] = {None}  # the owners other than the pacer
-        self._pacer: _Publisher | None = None
-        self._samples = 0
-        self._running = False
-        self._clock = 0.0  # the pacer's time, without its jumps
+@inline
+def _pass_over_lesser(joints: Joints, stamp: int, tally: Tally) -> None:
+    """Take out of the message the joints for which a better publisher is alive."""
+    rank, clash = _rank(joints), -1
+    for slot in range(len(joints.held)):
+        if not joints.held[slot]:
+            continue
+        since, period = stamp - joints.heard_at[slot], joints.period[slot]
+        is_recent = abs(since) <= joints.tracks.timeout
+        if rank < joints.rank[slot]:
+            joints.lesser[slot] += 1
+            due = since - joints.lesser[slot] * period
+            is_near = not abs(joints.message[POSITION, slot] - joints.position[slot]) > _FAR
+            # The driver's own message, with something missing, comes when that is due.
+            is_own = abs(due) < 0.25 * period and is_near
+            if joints.clashes[slot] >= _CLASHES or (is_recent and not is_own):
+                joints.held[slot], clash = 0, slot
+            elif is_recent and joints.lesser[slot] == 1:
+                joints.message[EFFORT, slot] = math.nan
+            elif joints.lesser[slot] > 1:
+                joints.rank[slot] = rank
+            if joints.held[slot] == 0 or rank < joints.rank[slot]:
+                continue
+        elif joints.lesser[slot] and rank == joints.rank[slot]:
+            # No beat was missed, so the lesser message was another's.
+            is_extra = 0 < since < 1.5 * period
+            joints.clashes[slot] += is_extra
+        if rank > joints.rank[slot]:
+            joints.period[slot] = 0.0
+        elif is_recent and since > 0 and not joints.lesser[slot]:
+            joints.period[slot] += (0.1 if period else 1.0) * (since - period)
+        joints.rank[slot], joints.heard_at[slot], joints.lesser[slot] = rank, stamp, 0
+        joints.position[slot] = joints.message[POSITION, slot]
+    if clash >= 0:
+        report(tally, Cause.TWO_PUBLISHERS, clash, 0.0)
 
-    def take(self, stamp: int, names: tuple[str, ...], values: Array) -> tuple[bool, Array | None]:
-        """Whether the message is a sample and, if that is usable, the (3, slots) state."""
-        layout, publisher = self._layouts.get(names) or self._learn(names)
-        if not publisher.slots:
-            self._faults.report(
-                "no known joint" if names else "empty message",
-                f"A joint state named none of the robot's joints: {list(names[:12])}. "
-                f"Expected: {self.names[: self._joints]}.",
-            )
-            return False, None
-        fault, slot, quantity = self._absorb(values, layout, self._joints, self._state)
-        if fault:
-            self._reject(fault, self.names[slot], _QUANTITIES[quantity])
-            return self._pacer in (None, publisher), None
-        interval = 0 if publisher.stamp is None else stamp - publisher.stamp
-        publisher.stamp = stamp
-        if publisher is not self._pacer or self._others:
-            return self._take_part(publisher, interval)
-        self._samples += 1
-        return True, self._state.copy()
 
-    def _take_part(self, publisher: _Publisher, interval: int) -> tuple[bool, Array | None]:
-        """The general case: several publishers share the joints."""
-        if interval > 0:
-            publisher.cadence.note(interval)
-        publisher.lead = publisher.lead + 1 if publisher.lead_since == self._samples else 1
-        publisher.lead_since = self._samples
-        for slot in publisher.slots:
-            self._owners[slot] = publisher
-        if self._sets_pace(publisher):
-            self._pacer = publisher
-            self._clock += min(max(interval, 0), 2.0 * publisher.cadence.period)
-        publisher.heard_at = self._clock
-        owners = {*self._owners[: self._joints], *filter(None, self._owners[self._joints :])}
-        self._others = owners - {self._pacer}
-        if publisher is not self._pacer:
-            return False, None
-        self._samples += 1
-        if not all(self._is_current(other) for other in self._others):
-            return True, None
-        self._running = True
-        state = self._state.copy()
-        for other in filter(None, self._others):
-            if self._clock - other.heard_at > other.cadence.freshness:  # good enough for H and C
-                late = [slot for slot in other.slots if self._owners[slot] is other]
-                state[EFFORT, late] = np.nan
-        return True, state
+@inline
+def _sets_pace(joints: Joints, size: int, shared: int, first: int) -> bool:
+    """The largest publisher starts with the pace, and a much faster one takes it over."""
+    joints.lead[first] = joints.lead[first] + 1 if joints.lead_since[first] == joints.samples else 1
+    joints.lead_since[first] = joints.samples
+    if joints.pacer_size == 0 or 2 * shared > joints.pacer_size:
+        return True  # the same driver, with a joint more or less
+    return joints.lead[first] >= _OVERTAKE or (size > joints.pacer_size and not joints.is_running)
 
-    def _sets_pace(self, publisher: _Publisher) -> bool:
-        """The largest publisher starts with the pace, and a much faster one takes it over."""
-        pacer = self._pacer
-        if pacer is None or 2 * len(publisher.slots & pacer.slots) > len(pacer.slots):
-            return True  # the same driver, with a joint more or less
-        if min(publisher.slots) >= self._joints:
-            return False
-        is_larger = len(publisher.slots) > len(pacer.slots)
-        return publisher.lead >= _OVERTAKE or (is_larger and not self._running)
 
-    def _is_current(self, owner: _Publisher | None) -> bool:
-        if owner and self._clock - owner.heard_at <= min(owner.cadence.patience, self._timeout):
-            return True
-        slots = [slot for slot, each in enumerate(self._owners) if each is owner]
-        names = [self.names[slot] for slot in slots if slot < self._joints]
-        if not names:  # Followers only: their efforts stop counting.
-            self._state[EFFORT, slots] = np.nan
-            return True
-        if owner:
-            self._faults.report(
-                "stale joint", f"The joints {names} are stale: their publisher has gone silent."
-            )
-        else:
-            self._faults.report(
-                "missing joint",
-                f"The joints {names} have never been reported. If nothing reports them, set "
-                f"locked_joints: [{', '.join(self._locked + names)}]",
-            )
-        return False
+@inline
+def _keep(joints: Joints, slot: int, stamp: int) -> None:
+    """Positions are unwrapped, so that a line between two of them is the way that was taken."""
+    tracks, position = joints.tracks, joints.message[POSITION, slot]
+    if tracks.newest[slot] >= 0:
+        last = tracks.values[slot, tracks.newest[slot] & (tracks.stamps.shape[1] - 1), POSITION]
+        if joints.wraps[slot] and abs(position - last) > math.pi:
+            position = last + wrapped(position - last, 1)
+    row = tracks.values[slot, append(tracks, slot, stamp)]
+    row[POSITION], row[VELOCITY] = position, joints.message[VELOCITY, slot]
+    row[EFFORT] = joints.message[EFFORT, slot]
 
-    def _learn(self, names: tuple[str, ...]) -> tuple[NDArray[np.int64], _Publisher]:
-        if len(self._layouts) >= _MOST_LAYOUTS:
-            self._layouts.clear()
-            self._publishers = {each.slots: each for each in filter(None, self._owners)}
-        rows = [
-            (entry, self._slot_of[name], names.index(name))
-            for entry, name in enumerate(names)
-            if name in self._slot_of
-        ]
-        slots = frozenset(slot for _, slot, _ in rows)
-        publisher = self._publishers.setdefault(slots, _Publisher(slots, self._timeout))
-        self._layouts[names] = np.array(rows, np.int64).reshape(-1, 3), publisher
-        return self._layouts[names]
 
-    def _reject(self, fault: int, joint: str, quantity: str) -> None:
-        cause, why = {
-            _NO_POSITION: (
-                "no position",
-                "is NaN, or the positions are not as many as the names. "
-                "If the joint has no sensor, add it to locked_joints",
-            ),
-            _ABSURD: ("absurd value", "is infinite or absurdly large. Check the driver"),
-            _CONFLICT: ("repeated name", "is given twice, with different values. Give it once"),
-        }[fault]
-        self._faults.report(cause, f"A sample was dropped: the {quantity} of '{joint}' {why}.")
+@part
+def take_joints(joints: Joints, layout: Ints, stamp: int, values: Floats, tally: Tally) -> int:
+    """Whether the message is a sample. If so, `message` and `held` have it."""
+    usable = _unpack(joints, layout, values, tally)
+    if usable:
+        _pass_over_lesser(joints, stamp, tally)
+    size, shared, first = 0, 0, 0
+    for slot in range(joints.count - 1, -1, -1):
+        if joints.held[slot]:
+            size, shared, first = size + 1, shared + joints.paced[slot], slot
+    if not usable:
+        return BAD_SAMPLE if size and (shared or not joints.pacer_size) else NO_SAMPLE
+    is_sample = size > 0 and _sets_pace(joints, size, shared, first)
+    for slot in range(len(joints.held)):
+        if joints.held[slot]:
+            _keep(joints, slot, stamp)
+    if not is_sample:
+        return NO_SAMPLE
+    for slot in range(joints.count):
+        joints.paced[slot] = joints.held[slot]
+    joints.pacer_size, joints.samples = size, joints.samples + 1
+    return SAMPLE

@@ -1,8 +1,11 @@
-"""Decides from stamps alone how the observer may advance. All times are integer nanoseconds."""
+"""Decides how far the observer may advance. Stamps are integer nanoseconds."""
 
 from __future__ import annotations
 
-from .faults import Faults
+from .._compiler.jit import inline
+from .._compiler.state import State
+from .._estimation.step import RESEED, RESTART
+from .faults import Cause, Tally, report
 
 SECOND = 10**9
 LONGEST_PERIOD = 1.5 * SECOND
@@ -10,82 +13,74 @@ _MISSED_PERIODS = 5
 _SHORTEST_GAP = 0.02 * SECOND  # Less than this is an operating system's jitter.
 _HELD_PERIODS, _HELD_SLACK = 2, 0.002 * SECOND
 _MOST_REPEATS = 100  # A simulator's clock may tick more slowly than its joint states.
+_EARLY, _LATE = 0.5, 1.6  # periods
 
-# What `Timeline.advance` returns, unless it is a positive step in seconds.
-RESEED = 0.0  # After a short gap: keep the residual, and take the momentum afresh.
-RESTART = -1.0  # After a long gap or a jump: the residual is out of date too.
+# Beside RESEED and RESTART, what `advance` returns unless it is a positive step in seconds.
 HOLD = -2.0  # No time has passed.
 UNUSABLE = -3.0  # These stamps give no time base.
 
 
-class Cadence:
-    """The usual period of a stream, and what follows from it.
-
-    `patience` is the silence that counts as a gap. `freshness` is how long a sample may stand in
-    for the next before the error could pass for a contact.
-    """
-
-    def __init__(self, at_first: float) -> None:
-        self.period = 0.0
-        self.patience = self.freshness = at_first
-
-    def note(self, interval: float) -> None:
-        if self.period and -0.1 < interval / self.period - 1.0 < 0.1:  # Nothing to learn.
-            return
-        if self.period:  # One outlier moves the estimate little; a new rate wins within a few.
-            self.period += 0.1 * (min(interval, 10.0 * self.period) - self.period)
-        else:
-            self.period = min(interval, LONGEST_PERIOD)
-        self.patience = min(max(_MISSED_PERIODS * self.period, _SHORTEST_GAP), LONGEST_PERIOD)
-        self.freshness = _HELD_PERIODS * self.period + _HELD_SLACK
+@inline
+def learn_period(period: float, interval: float) -> float:
+    """One outlier moves a stream's usual period little; a new rate wins within a few."""
+    if period:
+        return period + 0.1 * (min(interval, 10.0 * period) - period)
+    return min(interval, LONGEST_PERIOD)
 
 
-class Timeline:
-    def __init__(self, timeout: float, faults: Faults) -> None:
-        self._timeout, self._faults = timeout * SECOND, faults
-        self._cadence = Cadence(LONGEST_PERIOD)
-        self._last: int | None = None
-        self._repeats = self._restarts = 0
+@inline
+def patience(period: float, at_first: float) -> float:
+    """The silence that counts as a gap."""
+    return min(max(_MISSED_PERIODS * period, _SHORTEST_GAP), LONGEST_PERIOD) if period else at_first
 
-    def forget(self) -> None:
-        self._last = None
 
-    def advance(self, stamp: int) -> float:
-        if self._last is None:
-            self._last, self._repeats, self._restarts = stamp, 0, 0
-            return RESTART
-        interval, patience = stamp - self._last, self._cadence.patience
-        if -min(patience, self._timeout) <= interval <= 0:
-            return self._repeated()
-        self._last, self._repeats = stamp, 0
-        if interval > 0:
-            self._cadence.note(interval)
-        if 0 < interval <= patience:
-            self._restarts = 0
-            return interval / SECOND
-        if 0 < interval <= self._timeout:
-            self._faults.report(
-                "gap", f"Usable joint samples paused for {interval / SECOND:.3f} s."
-            )
-            return RESEED
-        self._restarts += 1
-        self._faults.report(
-            "time jump",
-            f"The joint stamps jumped by {interval / SECOND:+.3f} s, so the observer restarted. "
-            "If this recurs, check that one clock stamps them, at 1 Hz or more.",
-        )
-        return RESTART if self._restarts <= 2 else UNUSABLE
+@inline
+def freshness(period: float, at_first: float) -> float:
+    """How long a sample may stand in for the next before the error could pass for a contact."""
+    return _HELD_PERIODS * period + _HELD_SLACK if period else at_first
 
-    def _repeated(self) -> float:
-        self._repeats += 1
-        if self._repeats <= _MOST_REPEATS:
-            self._faults.report(
-                "repeated stamp", "A joint stamp did not advance; no step was taken."
-            )
-            return HOLD
-        self._faults.report(
-            "frozen stamps",
-            "The joint stamps have stopped advancing, so the observer is off. "
-            "Check the driver's clock, and its use_sim_time.",
-        )
+
+class Timeline(State):
+    timeout: float  # ns
+    period: float
+    has_begun: bool
+    last: int
+    repeats: int
+    restarts: int
+
+
+@inline
+def advance(timeline: Timeline, stamp: int, moved_for: float, tally: Tally) -> float:
+    """`moved_for` is the time in ns that the motion since the last step must have taken, or NaN."""
+    if not timeline.has_begun:
+        timeline.has_begun, timeline.last, timeline.repeats, timeline.restarts = True, stamp, 0, 0
+        return RESTART
+    interval, period = float(stamp - timeline.last), timeline.period
+    longest = patience(period, LONGEST_PERIOD)
+    is_repeat = -min(longest, timeline.timeout) <= interval <= 0.0
+    timeline.repeats = timeline.repeats + 1 if is_repeat else 0
+    if timeline.repeats > _MOST_REPEATS:
+        report(tally, Cause.FROZEN_STAMPS, 0, 0.0)
         return UNUSABLE
+    # A host that stalls stamps its queue with the present time. The motion knows better.
+    is_odd = not _EARLY * period <= interval <= _LATE * period
+    is_usual_step = abs(moved_for - period) < min(abs(moved_for - interval), 0.5 * period)
+    if is_odd and is_usual_step and 0.0 <= interval <= timeline.timeout:
+        report(tally, Cause.LATE_STAMP, 0, 0.0)
+        timeline.last = stamp
+        return (period if abs(moved_for - period) < 0.1 * period else moved_for) / SECOND
+    if is_repeat:
+        report(tally, Cause.REPEATED_STAMP, 0, 0.0)
+        return HOLD
+    timeline.last = stamp
+    if interval > 0.0:
+        timeline.period = learn_period(period, interval)
+    if 0.0 < interval <= longest:
+        timeline.restarts = 0
+        return interval / SECOND
+    if 0.0 < interval <= timeline.timeout:
+        report(tally, Cause.GAP, 0, interval / SECOND)
+        return RESEED
+    timeline.restarts += 1
+    report(tally, Cause.TIME_JUMP, 0, interval / SECOND)
+    return RESTART if timeline.restarts <= 2 else UNUSABLE

@@ -6,38 +6,37 @@ import math
 
 import numpy as np
 
-from .._api.model import Model
-from .._model.geometry import Array
-from .faults import Faults
-from .joints import POSITION, VELOCITY
-from .timeline import HOLD, Timeline
+from .._compiler.jit import inline
+from .._compiler.state import Floats, State
+from .._estimation.sample import Sample
+from .joints import wrapped
+from .motion import Motion
+from .timeline import HOLD
 
 _SETTLING = 5.0  # time constants, until which the filter's own transient would look like a push
 
 
-class Differentiator:
-    def __init__(self, model: Model, bandwidth: float, timeout: float) -> None:
-        bodies = model._tree.bodies[model._tree.joint_bodies]
-        self._wraps = (bodies["turn"] != 0.0) & (bodies["slide"] == 0.0)
-        self._bandwidth = bandwidth
-        self._timeline = Timeline(timeout, Faults())  # The observer's own reports the faults.
-        self._position, self._velocity = np.zeros((2, len(bodies)))
-        self._age = 0.0
+class Differentiator(State):
+    bandwidth: float  # 0 where the driver's velocity is used
+    velocity: Floats
+    age: float
 
-    def fill(self, stamp: int, state: Array) -> bool:
-        """Overwrite the state's velocities. False while they are not yet known."""
-        dt = self._timeline.advance(stamp)
-        position = state[POSITION, : len(self._wraps)]
-        if dt > 0.0:
-            change = position - self._position
-            change -= self._wraps * math.tau * np.rint(change / math.tau)
-            share = -math.expm1(-self._bandwidth * dt) if self._age else 1.0
-            self._velocity += share * (change / dt - self._velocity)
-            self._age += dt
-        elif dt != HOLD:
-            self._age = 0.0
-        if dt != HOLD:
-            self._position = position
-        settled = self._age * self._bandwidth > _SETTLING
-        state[VELOCITY, : len(position)] = self._velocity if settled else np.nan
-        return settled
+    def __init__(self, joints: int, bandwidth: float) -> None:
+        self.bandwidth, self.velocity = bandwidth, np.zeros(joints)
+
+
+@inline
+def differentiate(own: Differentiator, motion: Motion, sample: Sample, dt: float) -> bool:
+    """Overwrite the sample's velocities. False while they are not yet known."""
+    if dt > 0.0:
+        share = -math.expm1(-own.bandwidth * dt) if own.age else 1.0
+        for j in range(len(own.velocity)):
+            change = wrapped(sample.position[j] - motion.position[j], motion.wraps[j])
+            own.velocity[j] += share * (change / dt - own.velocity[j])
+        own.age += dt
+    elif dt != HOLD:
+        own.age = 0.0
+    is_settled = own.age * own.bandwidth > _SETTLING
+    for j in range(len(own.velocity)):
+        sample.velocity[j] = own.velocity[j] if is_settled else math.nan
+    return is_settled

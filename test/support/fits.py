@@ -26,7 +26,10 @@ def real_robot_log(path, urdf, seed, amplitude=1.0, still=(), rough=True):
             own.mass * scale, own.lever + shift, own.inertia * scale
         )
     model.inertias[6] += pin.Inertia(0.3, np.array([0.02, 0, 0.05]), 1e-4 * np.eye(3))
-    size = np.minimum([motion.model._tree.body_joints[j].effort_limit for j in range(n)], 100) / 100
+    size = (
+        np.minimum([motion.model._tree.body_joints[j].drive.effort_limit for j in range(n)], 100)
+        / 100
+    )
     armature, viscous, coulomb, bias = truth.uniform(0.5, 1, (4, n)) * size * [[0.3], [3], [2], [1]]
     noise, states = np.random.default_rng(seed), []
     for t in TIMES:

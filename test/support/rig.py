@@ -23,7 +23,7 @@ from coriolis_ros._ros.process import ros_node
 
 MS = 10**6
 DEEP = QoSProfile(depth=10_000)
-PATIENCE = 60  # s, enough for a first compilation on a busy machine
+PATIENCE = 100  # s, enough for a first compilation on a busy machine
 MAIN_OUTPUTS = {
     "mass_matrix": Float64MultiArray,
     "coriolis_matrix": Float64MultiArray,
@@ -94,7 +94,9 @@ class Rig:
         return self.run([*plan.command(), *arguments], **environment)
 
     def ready(self, parameters, *arguments, outputs=MAIN_OUTPUTS, **environment):
-        process = self.observer(parameters, *arguments, **environment)
+        return self.connect(self.observer(parameters, *arguments, **environment), outputs)
+
+    def connect(self, process, outputs=MAIN_OUTPUTS):
         self.until(lambda: "Ready" in process.output)
         for topic, kind in outputs.items():
             self.listen(topic, kind)
@@ -120,7 +122,7 @@ class Rig:
                 quiet_since = time.monotonic()
 
     def drain(self):
-        """Until the observer has answered all that was sent. It takes samples before each call."""
+        """Until the observer has answered all that was sent."""
         for _ in range(2):
             self.call("get_parameters", GetParameters, names=["gain"])
         self.settle(0.1)

@@ -1,97 +1,100 @@
-"""Simulated trials of the pipeline, shared by the tests and `make evaluate`."""
+"""Simulated trials of the estimator, shared by the tests and `make evaluate`."""
 
 from dataclasses import replace
 from types import SimpleNamespace
-from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
-from oracles import GO2
+from driver import named_parts
+from motions import write_csv
 
-from coriolis_ros._model.urdf import read_urdf
-from coriolis_ros._sim.robots import bundled_robot
+from coriolis_ros._cli.main import main
+from coriolis_ros._estimation.hit import HitLocator
+from coriolis_ros._model.reading import read_description
+from coriolis_ros._settings.parameter_file import read_settings
+from coriolis_ros._sim.hardships import KIND
 from coriolis_ros._sim.scores import score_contacts
 from coriolis_ros._sim.simulation import Simulation
-from coriolis_ros._streams.pipeline import CONTACTS, Pipeline
+from coriolis_ros._streams.pipeline import Pipeline, batch, merged
 
 
-def robot_called(name):
-    """A bundled robot, or Go2 with the bundled quadruped's gait, noise, gain and threshold."""
-    if name != "go2":
-        return bundled_robot(name)
-    quadruped = bundled_robot("quadruped")
-    feet = tuple(f"{leg}_foot" for leg in ("FL", "FR", "RL", "RR"))
-    return replace(
-        quadruped,
-        urdf=_with_ball_feet(GO2, feet),
-        settings=replace(quadruped.settings, contact_frames=feet),
-        posture={"thigh_joint": 0.8, "calf_joint": -1.6},
+def record(simulation, seconds, push=lambda time: None):
+    """What the driver sends, with the truth beside it."""
+    readings = [simulation.step(push(simulation.time)) for _ in range(round(seconds * 1000))]
+    sent = [reading for reading in readings if reading.stamp is not None]
+    columns = map(np.array, zip(*sent, strict=True))
+    return SimpleNamespace(**dict(zip(sent[0]._fields, columns, strict=True)))
+
+
+def write_log(path, robot, log):
+    names = Pipeline(read_description(robot.urdf), robot.settings).joint_names
+    return write_csv(path, names, log.stamp, log.joints, log.imu if robot.gait else None, "%.9g")
+
+
+def estimate(pipeline, log):
+    """Sends the log as messages. Returns every part of the samples' records."""
+    stamps, count = np.rint(log.stamp * 1e9).astype(int) + 10**9, len(log.stamp)
+    streams = [
+        batch(pipeline.source(tuple(pipeline.joint_names)), stamps, log.joints.reshape(count, -1))
+    ]
+    if pipeline.settings.base == "imu":
+        streams.insert(0, batch(pipeline.source(pipeline.settings.imu_frame), stamps, log.imu))
+    elif pipeline.settings.base == "odometry":
+        odometry = np.hstack([log.base_pose[:, 3:], log.base_twist])
+        streams.insert(0, batch(pipeline.source(pipeline.tree.base_link), stamps, odometry))
+    rows = np.vstack(
+        [records.rows for records in pipeline.run(merged(streams, [stamps] * len(streams)))]
     )
+    return named_parts(pipeline, rows)
 
 
-def _with_ball_feet(urdf, feet):
-    """The URDF's text with 22 mm balls for feet, in place of all its meshes."""
-    robot = ElementTree.parse(urdf).getroot()
-    ball = '<collision><geometry><sphere radius="0.022"/></geometry></collision>'
-    for link in robot.iter("link"):
-        link[:] = link.findall("inertial")
-        if link.get("name") in feet:
-            link.append(ElementTree.fromstring(ball))
-    return ElementTree.tostring(robot, encoding="unicode")
+def estimate_with(robot, settings, log):
+    return estimate(Pipeline(read_description(robot.urdf), settings), log)
 
 
 class Trial:
     """A simulation that feeds a pipeline."""
 
-    def __init__(self, robot, noise=True, mass_error=0.0, seed=0, **settings):
-        self.simulation = Simulation(robot, noise, mass_error, seed)
-        settings = replace(robot.settings, **settings)
-        self.pipeline = Pipeline(read_urdf(robot.urdf), settings, lambda _: None)
-        self.contacts = self.pipeline.contacts
-        self._names = tuple(self.pipeline.joint_names)
-
-    def step(self, push=None):
-        reading = self.simulation.step(push)
-        stamp = self.simulation.steps * 10**6
-        odometry = [*reading.base_pose[3:], *reading.base_twist]
-        self.pipeline.add_imu(stamp, "imu", reading.imu.tolist())
-        self.pipeline.add_odometry(stamp, self.pipeline.model.base_link, odometry)
-        self.pipeline.add_joints(stamp, self._names, reading.joints.ravel())
-        assert (self.pipeline.stamp, self.pipeline.level) == (stamp, CONTACTS)
-        return reading
+    def __init__(self, robot, hardships=KIND, seed=0, settings=None, **changes):
+        self.simulation = Simulation(robot, True, hardships, seed)
+        settings = replace(settings or robot.settings, **changes)
+        self.pipeline = Pipeline(read_description(robot.urdf), settings)
 
     def run(self, seconds, push=lambda time: None):
-        rows = []
-        for _ in range(round(seconds * 1000)):
-            reading = self.step(push(self.simulation.time))
-            estimate = self.contacts.wrenches.copy(), self.contacts.in_contact.copy()
-            rows.append((reading.time, reading.wrenches, *estimate, self.contacts.collision))
-        names = "time", "true", "estimated", "in_contact", "collision"
-        return SimpleNamespace(
-            **dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
-        )
+        log = record(self.simulation, seconds, push)
+        result = estimate(self.pipeline, log)
+        result.log = log
+        return result
 
 
-def walking_score(record):
-    """From the first step on: standing still is too easy."""
-    walking = record.time > 1.0
-    forces = record.true[walking, :, :3], record.estimated[walking, :, :3]
-    return score_contacts(record.time[walking], *forces, record.in_contact[walking])
+def walking_score(log, result):
+    """From the first step on: standing still is too easy. A sample without a verdict is wrong."""
+    walking = log.time > 1.0
+    true, forces = log.wrenches[walking, :, :3], np.nan_to_num(result.wrenches[walking, :, :3])
+    states = np.where(
+        result.valid[walking, None], result.in_contact[walking], np.linalg.norm(true, axis=2) <= 5
+    )
+    return score_contacts(log.time[walking], true, forces, states)
 
 
-def random_pushes(count, seed=0):
-    """Pushes of 20 to 60 N on the moving arm, each loading a joint above its threshold.
+def events(flags):
+    return int(np.sum(np.diff(flags.astype(int), prepend=0) > 0))
 
-    Returns, for each, the true load over that threshold, the delay in ms, and whether the link
-    is right 50 ms into the push.
+
+def random_pushes(trial, count, seed=0):
+    """Pushes of 20 to 60 N on a moving arm, each loading a joint above its threshold.
+
+    Returns, for each, the delay in ms, whether the link is right 50 ms into the push, and whether
+    it is among those that are named.
     """
-    trial, random, results = Trial(bundled_robot("arm"), seed=seed), np.random.default_rng(seed), []
-    world = trial.simulation.world
-    links = [joint.child for joint in world.ours._tree.body_joints]
+    random, results, world = np.random.default_rng(seed), [], trial.simulation.world
+    links, locator = (
+        [joint.child for joint in world.tree.body_joints],
+        HitLocator(trial.pipeline.core),
+    )
     J = np.zeros((3, world.model.nv))
     while len(results) < count:
-        trial.run(0.2)
-        assert not trial.contacts.collision
+        before = trial.run(0.2)
         link, force = random.choice(links), random.normal(size=3)
         force *= random.uniform(20, 60) / np.linalg.norm(force)
         body = world.model.body(link).id
@@ -99,10 +102,39 @@ def random_pushes(count, seed=0):
         offset = random.normal(size=3)
         offset *= 0.04 / np.linalg.norm(offset)
         mujoco.mj_jac(world.model, world.data, J, None, world.data.xipos[body] + offset, body)
-        load = np.abs(force @ J / trial.contacts.thresholds).max()
-        if load > 1:
+        if (
+            np.abs(force @ J / before.thresholds[-1].max(axis=0)).max() > 1
+            and not before.collision[-1]
+        ):
             wrench = np.r_[force, np.cross(offset, force)]
-            collision = trial.run(0.05, lambda _, push=(link, wrench): push).collision
-            delay = collision.argmax() if collision.any() else np.inf
-            results.append((load, delay, trial.pipeline.locate_hit().link == link))
+            during = trial.run(0.05, lambda _, push=(link, wrench): push)
+            hit = locator.locate(
+                during.rows[during.collision] if during.collision.any() else during.rows
+            )
+            delay = during.collision.argmax() if during.collision.any() else np.inf
+            results.append((delay, hit.link == link, link in (hit.link, *hit.others)))
     return np.array(results).T
+
+
+def shoulder_steps(trial, count, torque=5.0):
+    """How many steps of torque on the second joint alone, of 0.3 s and either sign, are found."""
+    world, found = trial.simulation.world, 0
+    joint = world.model.joint(world.tree.joint_names[1])
+    for number in range(count):
+        assert not trial.run(0.83).collision[-1]
+        wrench = np.r_[0, 0, 0, torque * (-1) ** number * world.data.xaxis[joint.id]]
+        push = world.model.body(joint.bodyid[0]).name, wrench
+        found += events(trial.run(0.3, lambda _, push=push: push).collision) == 1
+    return found
+
+
+def calibrated_on(log, robot, folder):
+    """The user's path: `inspect`, then `calibrate` on a recording, which holds no truth."""
+    urdf, starter, fitted = (folder / name for name in ("robot.urdf", "start.yaml", "fit.yaml"))
+    urdf.write_text(read_description(robot.urdf).text)
+    starter.unlink(missing_ok=True)
+    fitted.unlink(missing_ok=True)
+    assert main(["inspect", str(urdf), "--out", str(starter)]) == 0
+    path = write_log(folder / "log.csv", robot, log)
+    assert main(["calibrate", str(path), "--params", str(starter), "--out", str(fitted)]) == 0
+    return read_settings(fitted)[0]

@@ -1,0 +1,245 @@
+"""The node's whole estimator, for a control loop or a recording without ROS."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._estimation.sample import COLLISION, LEVEL, MARGIN, Record
+from .._model.description import ModelWarning
+from .._model.doubts import doubts
+from .._model.geometry import Array
+from .._model.reading import Source
+from .._model.text import decode
+from .._settings.parameter_file import read_settings
+from .._settings.parsing import flattened, strictly
+from .._settings.robot import named_description
+from .._settings.rules import SettingsError
+from .._settings.settings import Settings
+from .._streams.faults import CONTACTS, RESIDUAL
+from .._streams.flow import BASE, WHOLE, Flow, take_sample
+from .._streams.pipeline import Pipeline, batch
+from .._streams.timeline import SECOND
+from .checks import as_floats, checked
+from .dynamics import Dynamics, showing
+
+_LATEST = 2.0**33  # s
+
+
+class Estimate:
+    """The results of one sample or, with a leading axis, of many. They are the caller's to keep."""
+
+    __slots__ = ("_parts", "_rows")
+
+    def __init__(self, parts: Record, rows: Array) -> None:
+        self._parts, self._rows = parts, rows
+
+    @property
+    def valid(self) -> Any:
+        """False where the node would publish no verdict; the rest is then NaN or False."""
+        return self._plain(self._rows.T[LEVEL] == CONTACTS)
+
+    @property
+    def residual(self) -> Array:
+        """(nv,): the external force on each coordinate. NaN in a row that is not observed."""
+        return self._parts(self._rows, "residual")
+
+    @property
+    def wrenches(self) -> Array:
+        """(frames, 6): force, then torque, along the base link's axes."""
+        return self._parts(self._rows, "wrenches")
+
+    @property
+    def in_contact(self) -> Any:
+        return self._parts(self._rows, "in_contact") > 0.0
+
+    @property
+    def collision(self) -> Any:
+        return self._plain(self._rows.T[COLLISION] > 0.0)
+
+    @property
+    def margin(self) -> Any:
+        """The worst unexplained residual over its present threshold: a collision starts above 1."""
+        return self._plain(self._rows.T[MARGIN])
+
+    def _plain(self, value: Any) -> Any:
+        return value.item() if self._rows.ndim == 1 else value
+
+    def __repr__(self) -> str:
+        names = ("valid", "collision", "margin", "in_contact", "residual")
+        return f"Estimate({', '.join(f'{name}={getattr(self, name)}' for name in names)})"
+
+
+class Estimator:
+    """Contact forces and collisions from joints and an IMU, with the node's checks and numbers.
+
+    Args:
+        urdf: a description's path, or a URDF's text. By default the one that `params` names.
+        params: a parameter file.
+        node: the observer's name or namespace, where that file holds several.
+        settings: the node's parameters by name, laid over it. A group is a dictionary.
+    """
+
+    dynamics: Dynamics  # H, C and g of the last sample
+    _pipeline: Pipeline
+    _settings: Settings
+    _flow: Flow
+    _parts: Record
+    _width: int
+    _has_imu: bool
+    _take: Callable[..., bool]
+
+    def __init__(
+        self,
+        urdf: Source | None = None,
+        params: str | os.PathLike[str] | None = None,
+        *,
+        node: str = "",
+        **settings: Any,
+    ) -> None:
+        start, notes = (Settings(), []) if params is None else read_settings(Path(params), node)
+        changes = flattened(settings)
+        if urdf is not None:
+            text = decode(urdf) if isinstance(urdf, bytes) else os.fspath(urdf)
+            is_text = isinstance(urdf, bytes) or "<" in text
+            changes |= {"urdf": text * (not is_text), "robot_description": text * is_text}
+        merged = _laid_over(start, changes)
+        if (description := named_description(merged)) is None:
+            raise SettingsError("No robot is named. Give `urdf`, or `params` that name one.")
+        self._install(Pipeline(description, merged))
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        for doubt in doubts(self._pipeline.tree):
+            warnings.warn(doubt, ModelWarning, stacklevel=2)
+
+    @property
+    def joint_names(self) -> list[str]:
+        """The order of position, velocity and effort."""
+        return list(self._pipeline.joint_names)
+
+    @property
+    def coordinate_names(self) -> list[str]:
+        """The rows of the residual, and of `dynamics`."""
+        return list(self._pipeline.tree.coordinates)
+
+    @property
+    def contact_frames(self) -> list[str]:
+        return list(self._pipeline.settings.contact_frames)
+
+    @property
+    def faults(self) -> dict[str, str]:
+        """What has been wrong with the samples, of `update` or the last `run`: cause and cure."""
+        return self._latest.faults.explanations
+
+    def update(
+        self,
+        t: float,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        effort: ArrayLike,
+        angular_velocity: ArrayLike | None = None,
+        linear_acceleration: ArrayLike | None = None,
+    ) -> Estimate:
+        """One sample at the time t, in seconds. The IMU's two go with `base="imu"`."""
+        row, gyro, force = np.empty(self._width), angular_velocity, linear_acceleration
+        is_plain = isinstance(t, float) and -_LATEST < t < _LATEST
+        if not (
+            is_plain
+            and (self._has_imu or gyro is force is None)
+            and self._take(self._flow, round(t * 1e9), position, velocity, effort, gyro, force, row)
+        ):
+            arrays = self._arrays((), position, velocity, effort, gyro, force)
+            self._take(self._flow, int(_stamps(checked("t", t))), *arrays, row)
+        self._latest = self._pipeline
+        return Estimate(self._parts, row)
+
+    def run(
+        self,
+        times: ArrayLike,
+        positions: ArrayLike,
+        velocities: ArrayLike,
+        efforts: ArrayLike,
+        angular_velocity: ArrayLike | None = None,
+        linear_acceleration: ArrayLike | None = None,
+    ) -> Estimate:
+        """Many samples, a row each, from a fresh start. `update` goes on where it was."""
+        stamps = _stamps(checked("times", times, None))
+        imu = angular_velocity, linear_acceleration
+        values = np.hstack(self._arrays(stamps.shape, positions, velocities, efforts, *imu))
+        self._latest = fresh = _with_sensor(Pipeline(self._pipeline.description, self._settings))
+        rows = np.empty((len(stamps), self._width))
+        fresh.run_into(batch(WHOLE, stamps, values), rows)
+        self._pipeline.core.work.terms[:] = fresh.core.work.terms
+        return Estimate(self._parts, rows)
+
+    def set(self, **settings: Any) -> None:
+        """Change parameters. One that changes the model, such as `locked_joints`, starts afresh."""
+        merged = _laid_over(self._settings, flattened(settings))
+        if apply := self._pipeline.prepare(merged):
+            apply()
+            self._settings = merged
+        elif description := named_description(merged):
+            self._install(Pipeline(description, merged))
+
+    def tare(self) -> None:
+        """Take the present residual as bias, until the next `reset`."""
+        if self._flow.level < RESIDUAL:
+            reasons = (
+                " ".join(self._pipeline.faults.explanations.values()) or "Call `update` first."
+            )
+            raise ValueError(f"There is no residual to take as bias. {reasons}")
+        self._pipeline.tare()
+
+    def reset(self) -> None:
+        """Restart the observer, and forget the tare."""
+        self._pipeline.reset()
+
+    def _install(self, pipeline: Pipeline) -> None:
+        self._pipeline = self._latest = _with_sensor(pipeline)
+        self._settings, self._flow, self._parts = pipeline.settings, pipeline.flow, pipeline.parts
+        self._has_imu, self._width = pipeline.settings.base == "imu", pipeline.parts.results
+        self._take = take_sample.unchecked
+        self.dynamics = showing(pipeline.core.work)
+
+    def _arrays(self, leading: tuple[int, ...], *given: ArrayLike | None) -> list[Array]:
+        """NaN is allowed: it says that a value is not known."""
+        if any((each is None) == self._has_imu for each in given[3:]):
+            raise ValueError(
+                "Give angular_velocity and linear_acceleration both with base='imu', "
+                "and neither without it."
+            )
+        names = ("position", "velocity", "effort", "angular_velocity", "linear_acceleration")
+        sizes = [len(self._pipeline.joint_names)] * 3 + [3 * self._has_imu] * 2
+        return [
+            as_floats(
+                name, np.full((*leading, size), np.nan) if each is None else each, *leading, size
+            )
+            for name, each, size in zip(names, given, sizes, strict=True)
+        ]
+
+
+def _laid_over(settings: Settings, changes: dict[str, Any]) -> Settings:
+    flat = settings.flat()
+    if "gain" not in settings.given:  # Its default depends on the others.
+        del flat["gain"]
+    return strictly(flat | changes)
+
+
+def _with_sensor(pipeline: Pipeline) -> Pipeline:
+    if pipeline.settings.base == "odometry":
+        raise SettingsError("An Estimator takes no odometry. Set base to 'imu' or 'fixed'.")
+    if pipeline.settings.base == "imu":
+        pipeline.core.sample.link = BASE - pipeline.source("")
+    return pipeline
+
+
+def _stamps(times: Array) -> Any:
+    if not (np.abs(times) < _LATEST).all():
+        raise ValueError(f"A time is {np.abs(times).max():g}. Give it in seconds.")
+    return np.rint(times * SECOND).astype(int)

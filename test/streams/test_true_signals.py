@@ -1,0 +1,120 @@
+"""The checks must not cry wolf."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from motions import ArmMotion, ShakenRobot
+from oracles import UR5
+from scenes import DOG, arm, dog, with_noise
+
+from coriolis_ros import Estimator
+from coriolis_ros._installation import config_file
+
+ORACLE = ArmMotion(UR5).oracle
+seeds, rates = st.integers(0, 10**6), st.sampled_from([50, 100, 500])
+few = settings(max_examples=40)
+
+
+def verdicts(log, urdf=UR5, **settings):
+    estimator = Estimator(urdf, **settings)
+    result = estimator.run(*log)
+    assert result.valid.all(), estimator.faults
+    return result
+
+
+def moves_and_rests(random, rate):
+    """Twice: a smooth move of 0.6 s, then a rest of 0.9 s."""
+    times = np.arange(3 * rate) / rate
+    number, since = np.divmod(times, 1.5)
+    s, step = np.minimum(since / 0.6, 1), random.uniform(-0.5, 0.5, 6) * (random.random(6) < 0.8)
+    shape = number + 10 * s**3 - 15 * s**4 + 6 * s**5
+    rates = (30 * s**2 * (1 - s) ** 2) / 0.6, 60 * s * (1 - s) * (1 - 2 * s) / 0.36
+    q, v, a = (np.outer(each, step) for each in (shape, *rates))
+    q += random.uniform(-1, 1, 6)
+    return times, q, v, np.array([ORACLE.rnea(*x) for x in zip(q, v, a, strict=True)])
+
+
+def quantised(values, step):
+    return np.round(values / step) * step if step else values
+
+
+@few
+@given(seeds, rates, st.sampled_from([0, 1e-5, 4e-4, 1.5e-3]), st.floats(0, 1.5))
+def test_quantised_sensors_that_move_and_rest(seed, rate, tick, noise):
+    steps = 0, tick, 15 * tick, 0.05 * bool(tick)
+    log = moves_and_rests(np.random.default_rng(seed), rate)
+    log = with_noise(log, np.multiply(steps, noise), seed)
+    verdicts([quantised(each, step) for each, step in zip(log, steps, strict=True)], gain=30)
+
+
+@few
+@given(seeds, rates)
+def test_a_simulator_without_noise(seed, rate):
+    assert not verdicts(moves_and_rests(np.random.default_rng(seed), rate)).collision.any()
+
+
+@few
+@given(seeds, rates, st.floats(0.002, 0.03), st.booleans())
+def test_a_filtered_velocity(seed, rate, lag, rests):
+    random = np.random.default_rng(seed)
+    times, q, v, effort = moves_and_rests(random, rate) if rests else arm(rate=rate, seed=seed % 5)
+    for k in range(1, len(v)):
+        v[k] = v[k - 1] + (v[k] - v[k - 1]) / (1 + lag * rate)
+    verdicts((times, q, v, effort))
+
+
+@few
+@given(seeds, st.sampled_from([0, 0.5]), st.floats(0.4, 1.0), st.booleans())
+def test_a_long_collision(seed, amplitude, start, noisy):
+    random, (times, q, v, effort) = np.random.default_rng(seed), arm(3, 100, seed % 5, amplitude)
+    force = random.normal(size=3)
+    force *= random.uniform(100, 300) / np.linalg.norm(force)
+    pushes = np.array([force @ ORACLE.jacobian(each, "tool0")[:3] for each in q])
+    log = times, q, v, effort - pushes * (times > start)[:, None]
+    result = verdicts(with_noise(log, np.multiply((0, 1e-6, 1e-3, 0.05), noisy), seed))
+    assert not result.collision[times < start].any()
+    assert result.collision[times > start].mean() > 0.3
+
+
+def test_a_collision_that_saturates_a_motor():
+    times, q, v, effort = with_noise(arm(), (0, 1e-6, 1e-3, 0.05))
+    effort[300:, 1] = -150
+    assert verdicts((times, q, v, effort)).collision[320:].all()
+
+
+@pytest.mark.parametrize("stands_first", [False, True])
+def test_a_robot_in_flight(stands_first):
+    times, q, v, effort, gyro, force = with_noise(dog(4, sway=0), (0, 0, 0, 0, 0, 0))
+    effort[250 * stands_first :] = force[250 * stands_first :] = 0
+    log = with_noise((times, q, v, effort, gyro, force), (0, 1e-5, 1e-3, 0.01, 1e-3, 0.02))
+    result = verdicts(log, **DOG)
+    assert not result.in_contact[300:].any()
+    assert not result.collision.any()
+
+
+@settings(max_examples=10)
+@given(seeds, st.sampled_from([0, 1.0]), st.booleans())
+def test_a_quadruped_that_stands_or_sways(seed, sway, noisy):
+    log = with_noise(dog(sway=sway), np.multiply((0, 1e-5, 0.02, 0.05, 0.003, 0.05), noisy), seed)
+    result = verdicts(log, **DOG)
+    assert result.in_contact[20:].all()
+    assert not result.collision.any()
+
+
+@pytest.mark.parametrize("violence", [0.1, 1.0])
+def test_a_robot_that_is_shaken_in_the_air(violence):
+    urdf, times = config_file("quadruped.urdf"), np.arange(750) / 500
+    robot = ShakenRobot(urdf, violence=violence)
+    joints, imu = map(np.array, zip(*(robot.at(t)[:2] for t in times), strict=True))
+    log = times, *joints.transpose(1, 0, 2), imu[:, :3], imu[:, 3:]
+    verdicts(log, urdf, base="imu", imu_frame="imu")
+
+
+@few
+@given(seeds, st.floats(0, 0.3), st.floats(0, 0.2))
+def test_stamps_that_jitter_and_samples_that_are_lost(seed, jitter, lost):
+    random, (times, *signals) = np.random.default_rng(seed), arm(seed=seed % 5)
+    kept = random.random(len(times)) >= lost
+    times += jitter * 0.002 * random.uniform(-1, 1, len(times))
+    assert not verdicts([each[kept] for each in (times, *signals)]).collision.any()
