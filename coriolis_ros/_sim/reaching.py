@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._api.dynamics import Dynamics
@@ -9,6 +11,7 @@ from .._model.geometry import Array
 from .world import World
 
 _BANDWIDTH = 15.0  # 1/s
+_MOVE, _PAUSE = 5.0, 1.5  # s
 _BUMP_EVERY, _BUMP_LENGTH, _BUMP_FORCE = 3.0, 0.3, 40.0  # s, s, N
 
 
@@ -20,14 +23,20 @@ class Reacher:
         self._dynamics = Dynamics(world.ours, armature=world.armature)
         self._home = world.data.qpos[world.q_index]
         self._rates = 0.9 + 0.23 * np.arange(len(self._home))
-        self._damping = 0.4 * world.effort_limit
+        self._dynamics.update(self._home, 0.0 * self._home)
+        # Any more on a light joint would be unstable at the controller's rate.
+        lightest = 1.0 / np.diag(np.linalg.inv(self._dynamics.H))
+        self._damping = np.minimum(0.4 * world.effort_limit, 150.0 * lightest)
 
     def reference(self, time: float) -> tuple[Array, Array, Array]:
         """Position, velocity and acceleration. It leaves the home posture from rest."""
+        time, pace, pace_rate = _with_pauses(time) if self._world.robot.pauses else (time, 1.0, 0.0)
         angle, rate = self._rates * time, self._rates
         sine, cosine = np.sin(angle), np.cos(angle)
         acceleration = 1.5 * rate**2 * sine * (2.0 * cosine**2 - sine**2)
-        return self._home + 0.5 * sine**3, 1.5 * rate * sine**2 * cosine, acceleration
+        velocity = 1.5 * rate * sine**2 * cosine
+        acceleration = pace**2 * acceleration + pace_rate * velocity
+        return self._home + 0.5 * sine**3, pace * velocity, acceleration
 
     def torque(self, time: float) -> Array:
         world, dynamics = self._world, self._dynamics
@@ -38,6 +47,14 @@ class Reacher:
         dynamics.update(q, v)
         feedforward = dynamics.H @ a_r + dynamics.C @ v_r + dynamics.g + world.viscous * v_r
         return feedforward + self._damping * (v_r - v)
+
+
+def _with_pauses(time: float) -> tuple[float, float, float]:
+    """The time along the path, and its two rates."""
+    number, since = divmod(time, _MOVE + _PAUSE)
+    rate, since = math.tau / _MOVE, min(since, _MOVE)
+    along = 0.75 * (number * _MOVE + since - math.sin(rate * since) / rate)
+    return along, 0.75 * (1.0 - math.cos(rate * since)), 0.75 * rate * math.sin(rate * since)
 
 
 def bump(time: float) -> tuple[str, Array] | None:

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .._installation import config_file
-from .._launch.plan import ROBOT_NAMES
+from .._installation import ROBOT_NAMES, config_file
 from .._model.description import unknown_name
-from .._model.source import Source
+from .._model.reading import Source
 from .._settings.parameter_file import read_settings
-from .._settings.settings import Rule, Settings
+from .._settings.rules import Rule
+from .._settings.settings import Settings
+from .hardships import HARDSHIP_RULES
 
 SIMULATOR_RULES = {
     "robot": Rule("quadruped", "The robot", choices=ROBOT_NAMES),
     "noise": Rule(True, "Whether joint states and IMU carry sensor noise"),
-    "mass_error": Rule(
-        0.0, "Share by which each link is heavier or lighter than its URDF", (0.0, 0.3)
-    ),
-    "seed": Rule(0, "Of the noise and the mass errors", (0, 10**9)),
+    "seed": Rule(0, "Of the noise and of all errors", (0, 10**9)),
     "viewer": Rule(False, "Open MuJoCo's viewer"),
+    "realistic": Rule(False, "Take a realistic value for each of the following that is not given"),
+    **HARDSHIP_RULES,
 }
 
 
@@ -53,6 +53,7 @@ class Robot:
     noise: Noise
     posture: Mapping[str, float] = field(default_factory=dict)  # by the end of a joint's name
     gait: Gait | None = None
+    pauses: bool = False  # whether an arm stops every few seconds
 
 
 # Geared joints measure velocity at the motor; quasi-direct drives are far noisier.

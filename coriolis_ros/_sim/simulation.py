@@ -8,8 +8,10 @@ import mujoco
 import numpy as np
 
 from .._model.geometry import Array
+from .hardships import KIND, Hardships
 from .reaching import Reacher
 from .robots import Robot
+from .sensors import Sensors
 from .walking import Walker
 from .world import TIMESTEP, SimulationError, World
 
@@ -19,9 +21,10 @@ _MOTOR_SHARE = 0.4  # of a torque command reached in one step: a lag of 2 ms
 
 
 class Reading(NamedTuple):
-    """One instant. `joints` and `imu` carry the sensors' noise; the rest is exact."""
+    """One instant. `joints` and `imu` carry the sensors' faults; the rest is exact."""
 
     time: float
+    stamp: float | None  # as the driver gives it; None where it sends nothing
     joints: Array  # (3, joints): position, velocity, effort
     imu: Array  # (6,): angular velocity, linear acceleration
     base_pose: Array  # (7,): x y z qx qy qz qw
@@ -30,17 +33,15 @@ class Reading(NamedTuple):
 
 
 class Simulation:
-    """`mass_error` makes each link that share heavier or lighter than its URDF says."""
-
     def __init__(
-        self, robot: Robot, noise: bool = False, mass_error: float = 0.0, seed: int = 0
+        self, robot: Robot, noise: bool = False, hardships: Hardships = KIND, seed: int = 0
     ) -> None:
-        self._random = np.random.default_rng(seed)
-        world = self.world = World(robot, mass_error, self._random)
+        random = np.random.default_rng(seed)
+        world = self.world = World(robot, hardships, random)
         self._controller = Walker(world, robot.gait) if robot.gait else Reacher(world)
-        level = robot.noise
-        self._joint_noise = noise * np.array([[level.position], [level.velocity], [level.effort]])
-        self._imu_noise = noise * np.repeat([level.gyro, level.accelerometer], 3)
+        self._sensors = Sensors(
+            robot.noise if noise else None, hardships, len(world.q_index), random
+        )
         self._lowest = 0.6 * world.data.xpos[world.base, 2] if robot.gait else -np.inf
         self._effort = self._controller.torque(0.0)
         self.steps = 0
@@ -77,9 +78,9 @@ class Simulation:
         self.steps += 1
         if not pose[2] > self._lowest:
             raise SimulationError(f"The robot fell at {time:.2f} s.")
-        joints += self._joint_noise * self._random.standard_normal(joints.shape)
-        imu = data.sensordata + self._imu_noise * self._random.standard_normal(6)
-        return Reading(time, joints, imu, pose, twist, self._foot_wrenches())
+        joints, imu = self._sensors.read(joints, data.sensordata)
+        stamp = self._sensors.stamp(time) if (self.steps - 1) % self._sensors.every == 0 else None
+        return Reading(time, stamp, joints, imu, pose, twist, self._foot_wrenches())
 
     def _foot_wrenches(self) -> Array:
         world, data = self.world, self.world.data

@@ -22,6 +22,7 @@ _TRUNK_STIFFNESS, _TRUNK_DAMPING = np.array([20.0, 20.0, 200.0]), np.array([8.0,
 _TURN_STIFFNESS, _TURN_DAMPING = 300.0, 30.0
 _FOOT_STIFFNESS, _FOOT_DAMPING = 2500.0, 100.0
 _FRICTION = 0.6
+_SLIDING = 0.5  # rad/s, above which the joints' friction is made up for
 _ANKLE_LEVER = 0.05  # m, at which a foot's torque costs as much as its force
 
 
@@ -39,11 +40,13 @@ def _turn_towards(target: Array, actual: Array) -> Array:
 class Walker:
     def __init__(self, world: World, gait: Gait) -> None:
         self._world, self._gait = world, gait
-        model, data, tree = world.model, world.data, world.ours._tree
+        model, data, tree = world.model, world.data, world.tree
         self._legs = [
             world.v_index[np.array(tree.ancestors(tree.frames[foot].body)[:-6]) - 6]
             for foot in world.robot.settings.contact_frames
         ]
+        self._upper = ~np.isin(world.v_index, self._legs)  # a waist and arms
+        self._posture = data.qpos[world.q_index]
         self._size = len(self._legs[0])  # 3 for point feet, 6 for flat ones
         self._mass = float(model.body_subtreemass[world.base])
         self._home = data.subtree_com[world.base].copy()
@@ -71,7 +74,8 @@ class Walker:
         spin_error = -data.xmat[world.base].reshape(3, 3) @ data.qvel[3:6]
         spin_error[2] += speed / gait.radius
         turn = _TURN_STIFFNESS * _turn_towards(heading, data.xmat[world.base])
-        moment = heading @ (self._inertia * ((turn + _TURN_DAMPING * spin_error) @ heading))
+        spin_up = (turn + _TURN_DAMPING * spin_error) @ heading
+        moment = heading @ (self._inertia * spin_up)
         correction = -(error + 0.15 * rate_error) * gait.steps_to_balance
 
         loads, accelerations = np.zeros(len(world.feet)), np.zeros(world.model.nv)
@@ -86,7 +90,15 @@ class Walker:
         wrenches = self._share(np.concatenate([self._mass * acceleration, moment]), loads)
         support = wrenches.ravel() @ self._jacobians[:, : self._size].reshape(-1, world.model.nv)
         torque = world.times_mass_matrix(accelerations) + data.qfrc_bias - support
-        return np.asarray(torque[world.v_index])
+        if self._upper.any():  # It keeps its posture, and goes with the trunk.
+            upper, q = world.v_index[self._upper], data.qpos[world.q_index]
+            accelerations[:6] = *(acceleration + world.model.opt.gravity), *spin_up
+            accelerations[upper] = (
+                400.0 * (self._posture - q)[self._upper] - 40.0 * data.qvel[upper]
+            )
+            torque[upper] = (world.times_mass_matrix(accelerations) + data.qfrc_bias)[upper]
+        sliding = world.friction * np.tanh(data.qvel[world.v_index] / _SLIDING)
+        return np.asarray(torque[world.v_index] + sliding)
 
     def _path(self, time: float) -> tuple[float, float, Array]:
         """Yaw, speed and position of the centre of mass, without its sway."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 from xml.etree import ElementTree
 
@@ -9,13 +10,17 @@ import mujoco
 import numpy as np
 
 from .._api.dynamics import Dynamics
+from .._api.model import Model
 from .._model.geometry import Array
-from .._model.source import read_robot
-from .._model.urdf import read_urdf
-from .._settings.robot import build_model
+from .._model.markup import parse
+from .._model.reading import read_description
+from .._settings.robot import build_tree
+from .hardships import Hardships
 from .robots import Robot
 
 TIMESTEP = 0.001
+_PAYLOAD_AT = np.array([0.04, 0.01, 0.06])  # m, in the frame of the link that carries it
+_STONES = 2  # the bit of `contype` by which they meet the feet alone
 
 
 class SimulationError(RuntimeError):
@@ -25,31 +30,52 @@ class SimulationError(RuntimeError):
 class World:
     """`model` and `data` are MuJoCo's; `ours` is the model that the observer would build."""
 
-    def __init__(self, robot: Robot, mass_error: float, random: np.random.Generator) -> None:
-        self.robot = robot
-        self.ours = build_model(read_urdf(robot.urdf), robot.settings)
-        self.model = _compile(robot, self.ours.base_link if self.ours.floating_base else None)
+    def __init__(self, robot: Robot, hardships: Hardships, random: np.random.Generator) -> None:
+        self.robot, description = robot, read_description(robot.urdf)
+        tree = self.tree = build_tree(description, robot.settings)
+        spec = _specify(robot, description.text, tree.base_link if tree.floating_base else None)
+        if robot.gait and hardships.stones:
+            _strew_stones(spec, robot, hardships.stones, random)
+        self.ours, self.model = Model(tree), _compile(spec)
         self.data = mujoco.MjData(self.model)
-        names = self.ours.joint_names
+        names = tree.joint_names
         joints = [self.model.joint(name) for name in names]
         self.q_index = np.array([joint.qposadr[0] for joint in joints])
         self.v_index = np.array([joint.dofadr[0] for joint in joints])
         self.armature = np.array([robot.settings.joint(name).armature for name in names])
         self.viscous = np.array([robot.settings.joint(name).viscous for name in names])
-        self.effort_limit = np.array(
-            [self.ours._tree.description.joints[n].effort_limit for n in names]
-        )
-        self.base = self.model.body(self.ours.base_link).id
+        self.effort_limit = np.array([description.joints[n].drive.effort_limit for n in names])
+        self.base = self.model.body(tree.base_link).id
         self.feet = [self.model.body(name).id for name in robot.settings.contact_frames]
         self.model.dof_armature[self.v_index] = self.armature
         self.model.dof_damping[self.v_index] = self.viscous
         self._check_mass_matrix(random)
-
-        factors = 1.0 + mass_error * random.choice([-1.0, 1.0], self.model.nbody)
-        self.model.body_mass[:] *= factors
-        self.model.body_inertia[:] *= factors[:, None]
-        mujoco.mj_setConst(self.model, self.data)
+        self._spoil(hardships, random)
         self._take_posture()
+
+    def _spoil(self, hardships: Hardships, random: np.random.Generator) -> None:
+        model, size = (
+            self.model,
+            1.0 if self.robot.gait else self.effort_limit / max(self.effort_limit),
+        )
+        factors = 1.0 + hardships.mass_error * random.choice([-1.0, 1.0], model.nbody)
+        model.body_mass[:] *= factors
+        model.body_inertia[:] *= factors[:, None]
+        self.friction = hardships.friction * size
+        self.armature = self.armature + hardships.rotor_inertia * size
+        model.dof_frictionloss[self.v_index] = self.friction
+        model.dof_solimp[self.v_index, :2] = 0.999  # By default a joint would creep, not stick.
+        model.dof_solref[self.v_index, 0] = 4.0 * TIMESTEP
+        model.dof_armature[self.v_index] = self.armature
+        if hardships.payload:
+            last = self.tree.body_joints[-1].child
+            body = model.body(self.tree.base_link if self.robot.gait else last).id
+            mass = model.body_mass[body] + hardships.payload
+            model.body_ipos[body] += (
+                hardships.payload / mass * (_PAYLOAD_AT - model.body_ipos[body])
+            )
+            model.body_mass[body], model.body_sameframe[body], model.body_simple[body] = mass, 0, 0
+        mujoco.mj_setConst(model, self.data)
 
     def times_mass_matrix(self, vector: Array) -> Array:
         product = np.empty(self.model.nv)
@@ -81,12 +107,17 @@ class World:
             self.data.qpos[index] = next(angles, 0.0)
         mujoco.mj_forward(self.model, self.data)
         if self.ours.floating_base:  # It starts inside the floor: raise it until it just touches.
-            self.data.qpos[2] -= self.data.contact.dist.min()
+            on_floor = self.model.geom_type[self.data.contact.geom[:, 0]] == 0  # a plane
+            self.data.qpos[2] -= self.data.contact.dist[on_floor].min()
             mujoco.mj_forward(self.model, self.data)
 
 
-def _compile(robot: Robot, free_link: str | None) -> Any:
-    urdf = read_robot(robot.urdf)
+def _compile(spec: Any) -> Any:
+    return spec.compile()
+
+
+def _specify(robot: Robot, text: str, free_link: str | None) -> Any:
+    urdf = parse(text, "The description")
     options = {"fusestatic": "false", "discardvisual": "false", "inertiafromgeom": "false"}
     ElementTree.SubElement(ElementTree.SubElement(urdf, "mujoco"), "compiler", options)
     spec = mujoco.MjSpec.from_string(ElementTree.tostring(urdf, encoding="unicode"))
@@ -103,4 +134,21 @@ def _compile(robot: Robot, free_link: str | None) -> Any:
     spec.body(robot.settings.imu_frame or urdf.findall("link")[0].get("name")).add_site(name="imu")
     for sensor in (mujoco.mjtSensor.mjSENS_GYRO, mujoco.mjtSensor.mjSENS_ACCELEROMETER):
         spec.add_sensor(type=sensor, objtype=mujoco.mjtObj.mjOBJ_SITE, objname="imu")
-    return spec.compile()
+    return spec
+
+
+def _strew_stones(spec: Any, robot: Robot, height: float, random: np.random.Generator) -> None:
+    """Flat ones along the circle, from a little way after the start."""
+    for foot in robot.settings.contact_frames:
+        for geom in spec.body(foot).geoms:
+            geom.contype |= _STONES
+    radius = robot.gait.radius if robot.gait else 0.0
+    for along in np.arange(0.55, math.tau * radius - 0.55, 0.05):
+        angle, distance = along / radius, radius + random.uniform(-0.3, 0.3)
+        spec.worldbody.add_geom(
+            type=mujoco.mjtGeom.mjGEOM_ELLIPSOID,
+            size=[*random.uniform(0.06, 0.12, 2), random.uniform(0.3, 1.0) * height],
+            pos=[distance * math.sin(angle), radius - distance * math.cos(angle), 0.0],
+            contype=0,
+            conaffinity=_STONES,
+        )

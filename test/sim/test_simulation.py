@@ -1,10 +1,26 @@
 """Contact sensing against MuJoCo's truth. `make evaluate` runs the same trials for longer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from trials import Trial, random_pushes, robot_called, walking_score
+from robots import GO1, robot_called, starter_for
+from trials import (
+    Trial,
+    calibrated_on,
+    estimate_with,
+    events,
+    random_pushes,
+    record,
+    shoulder_steps,
+    walking_score,
+)
 
+from coriolis_ros._estimation.hit import HitLocator
+from coriolis_ros._installation import ROBOT_NAMES, config_file
+from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim import world
+from coriolis_ros._sim.hardships import UNKIND_ARM, UNKIND_BIPED, UNKIND_LEGS, Hardships
 from coriolis_ros._sim.simulation import Simulation
 
 
@@ -18,18 +34,18 @@ from coriolis_ros._sim.simulation import Simulation
     ],
 )
 def test_walking_with_noise_and_wrong_masses(name, base, least_right):
-    trial = Trial(robot_called(name), mass_error=0.1, base=base)
-    record = trial.run(6)
-    score = walking_score(record)
+    trial = Trial(robot_called(name), Hardships(mass_error=0.1), base=base)
+    result = trial.run(6)
+    score, true = walking_score(result.log, result), result.log.wrenches
     assert score.right >= least_right
     assert score.delay <= 0.0021
     assert score.force_error <= 0.15
-    assert not record.collision.any()
-    steps = (np.diff(np.linalg.norm(record.true[:, :, :3], axis=2) > 5, axis=0)).sum(axis=0) / 2
-    assert steps.min() >= 4
+    assert not result.collision.any()
+    assert not trial.pipeline.faults.counts
+    assert np.diff(np.linalg.norm(true[:, :, :3], axis=2) > 5, axis=0).sum(axis=0).min() >= 8
     assert trial.simulation.world.data.qpos[0] > 0.3  # It has walked.
     if name == "biped":
-        torques = record.estimated[1000:, :, 3:], record.true[1000:, :, 3:]
+        torques = result.wrenches[1000:, :, 3:], true[1000:, :, 3:]
         assert np.linalg.norm(torques[0] - torques[1]) < 0.2 * np.linalg.norm(torques[1])
 
 
@@ -46,15 +62,17 @@ def test_walking_with_noise_and_wrong_masses(name, base, least_right):
 def test_a_push_while_walking_is_a_collision(name, link, start, force, located):
     trial = Trial(robot_called(name))
     assert not trial.run(start).collision.any()
-    assert trial.run(0.06, lambda _: (link, np.r_[force, 0, 0, 0])).collision[-1]
+    during = trial.run(0.06, lambda _: (link, np.r_[force, 0, 0, 0]))
+    assert during.collision[-1]
     if located:
-        assert trial.pipeline.locate_hit().link == located
+        assert HitLocator(trial.pipeline.core).locate(during.rows[during.collision]).link == located
 
 
-def test_pushes_on_the_arm_are_found_quickly():
-    _, delay, right = random_pushes(30)
+def test_pushes_on_the_arm_are_found_quickly_and_on_their_link():
+    delay, right, named = random_pushes(Trial(robot_called("arm")), 40)
     assert delay.max() <= 10
-    assert right.mean() > 0.5
+    assert right.mean() >= 0.9
+    assert named.mean() >= 0.95
 
 
 def test_the_arm_tracks_and_raises_no_false_alarm():
@@ -63,6 +81,60 @@ def test_the_arm_tracks_and_raises_no_false_alarm():
     simulation = trial.simulation
     wanted = simulation._controller.reference(simulation.time)[0]
     assert np.abs(simulation.world.data.qpos - wanted).max() < 0.002
+
+
+@pytest.mark.parametrize(
+    ("name", "hardships", "least_right"), [("go1", UNKIND_LEGS, 0.975), ("g1", UNKIND_BIPED, 0.97)]
+)
+def test_an_unkind_walk_from_the_starter_and_calibrated(name, hardships, least_right, tmp_path):
+    robot = robot_called(name)
+    simulation = Simulation(robot, True, hardships)
+    seen, unseen = record(simulation, 12), record(simulation, 6)
+    start = estimate_with(robot, starter_for(robot.urdf), seen)
+    assert walking_score(seen, start).right >= 0.96
+    assert start.collision.mean() <= 0.01
+
+    settings = calibrated_on(seen, robot, tmp_path)
+    fitted = estimate_with(robot, settings, unseen)
+    score = walking_score(unseen, fitted)
+    assert score.right >= least_right
+    assert score.force_error <= 0.2
+    assert not fitted.collision.any()
+    knees = [
+        terms for joint, terms in settings.joints.items() if "calf" in joint or "knee" in joint
+    ]
+    assert np.mean([terms.coulomb for terms in knees]) == pytest.approx(0.4, rel=0.35)
+    push = simulation.world.tree.base_link, np.array([0, 60.0, 0, 0, 0, 0])
+    pushed = record(simulation, 0.15, lambda _: push)
+    assert estimate_with(robot, settings, pushed).collision.any()
+
+
+def test_a_sideways_push_on_a_standing_robot_is_found_from_the_starter():
+    trial = Trial(robot_called("go1"), UNKIND_LEGS, settings=starter_for(GO1))
+    assert not trial.run(0.4).collision[50:].any()
+    assert (
+        events(trial.run(0.15, lambda _: ("trunk", np.array([0, 60.0, 0, 0, 0, 0]))).collision) == 1
+    )
+
+
+def test_an_unkind_arm_from_the_starter_and_calibrated(tmp_path):
+    robot = replace(robot_called("arm"), pauses=True)
+    simulation = Simulation(robot, True, UNKIND_ARM)
+    seen = record(simulation, 30)
+    assert np.ptp(seen.joints[5900:6400, 0], axis=0).max() < 2e-3  # It has stopped.
+    assert not estimate_with(robot, starter_for(robot.urdf), seen).collision.any()
+    trial = Trial(robot, settings=calibrated_on(seen, robot, tmp_path))
+    trial.simulation = simulation
+    assert not trial.run(10).collision.any()
+    assert shoulder_steps(trial, 4) == 4
+
+
+@pytest.mark.parametrize("name", ROBOT_NAMES)
+def test_the_bundled_starters_are_what_inspect_writes(name):
+    assert read_settings(config_file(f"{name}.starter.yaml")) == (
+        starter_for(config_file(f"{name}.urdf")),
+        [],
+    )
 
 
 def test_a_mass_matrix_that_mujoco_misread_is_refused(monkeypatch):
