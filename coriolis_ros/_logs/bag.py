@@ -1,140 +1,179 @@
-"""A ROS 2 bag, in mcap or sqlite3, as a recording."""
+"""A ROS 1 or ROS 2 bag as a recording. Its files say all, so metadata.yaml is not read."""
 
 from __future__ import annotations
 
-import contextlib
 import itertools
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from rosbags.rosbag2 import Reader
-from rosbags.typesys import Stores, get_typestore
 
-from .._model.description import unknown_name
-from .._model.geometry import Array
-from .._streams.pipeline import Pipeline
-from .._wire.cdr import ImuReader, JointStateReader, OdometryReader
-from .log import LogError, Topics
-from .read_ahead import read_ahead
+from .._installation import require
+from .._wire.layouts import IMU, JOINTS, ODOMETRY
+from .._wire.reader import decode_many
+from . import mcap, ros1, sqlite
+from .log import Batch, Choices, Group, LogError, Wanted
+from .packing import ZSTD, Scratch, first_bytes, unpacked_file, unpacked_piece
+from .storage import Storage, Stored
+from .topics import choose, choose_joints
 
-
-class _Stream(NamedTuple):
-    option: str  # its field of `Topics`
-    kind: str
-    usual_topic: str
-    reader: Any = None
+_TEXT = "std_msgs/msg/String"
+_BASES = {"imu": ("imu", IMU, "imu"), "odometry": ("odom", ODOMETRY, "odom")}
+_STORED = re.compile(r".*\.(mcap|db3|bag)(\.zstd|\.active)?")
 
 
-_DESCRIPTION = _Stream("description", "std_msgs/msg/String", "robot_description")
-_JOINTS = _Stream("joints", "sensor_msgs/msg/JointState", "joint_states", JointStateReader)
-_BASES = {
-    "imu": _Stream("imu", "sensor_msgs/msg/Imu", "imu", ImuReader),
-    "odometry": _Stream("odom", "nav_msgs/msg/Odometry", "odom", OdometryReader),
-}
-_OWN_OUTPUTS = ("/residual", "/coordinates", "/plot/forces", "/command")
-_MESSAGES_AT_ONCE = 2048
+def is_bag(start: bytes) -> bool:
+    return start.startswith((mcap.MAGIC, ros1.MAGIC, sqlite.MAGIC))
+
+
+def files_of(folder: Path) -> list[Path]:
+    """In the order of their numbers. A compressed one is left out if it also lies there whole."""
+    files = [each for each in folder.iterdir() if _STORED.fullmatch(each.name) and each.is_file()]
+    files = [
+        each for each in files if not (each.suffix == ".zstd" and each.with_suffix("") in files)
+    ]
+    if not files:
+        raise LogError(
+            f"The folder '{folder}' holds no .mcap, .db3 or .bag file. Give a recording."
+        )
+    return sorted(
+        files, key=lambda each: [part.zfill(20) for part in re.split(r"(\d+)", each.name)]
+    )
 
 
 class BagLog:
-    def __init__(self, path: Path, topics: Topics) -> None:
-        self.path, self._topics = path, topics
+    def __init__(self, path: Path, files: list[Path], choices: Choices, scratch: Scratch) -> None:
+        self.path, self._choices, self._scratch = path, choices, scratch
         self._store: Any = None
+        self._notes: list[str] = []
+        self._storages: list[Storage] = []
+        self._kinds: dict[str, str] = {}
+        try:
+            for file in files:
+                self._open(file)
+        except LogError as error:
+            raise self._damaged(error) from None
 
     def description(self) -> bytes | None:
-        with self._open() as bag:
-            recorded = any(c.topic.endswith(_DESCRIPTION.usual_topic) for c in bag.connections)
-            if not (recorded or self._topics.description):
-                return None
-            deserialize = self._deserializer(_DESCRIPTION.kind)
-            stored = self._read(bag, self._choose(bag, _DESCRIPTION))
-            texts = {deserialize(raw).data for _, _, raw in stored}
+        is_recorded = any(topic.endswith("robot_description") for topic in self._kinds)
+        if not (is_recorded or self._choices.description):
+            return None
+        option = "description", self._choices.description, "robot_description"
+        topic = choose(self.path, self._of_kind(_TEXT), _TEXT, *option, self._notes)
+        texts = {
+            self._deserialize(raw, _TEXT).data.encode() if is_cdr else raw[4:]
+            for (_, messages, _), is_cdr in self._stored(topic)
+            for raw in messages
+        }
         if len(texts) > 1:
             raise LogError(f"The description changes within '{self.path}'. Choose one with --urdf.")
-        return str(texts.pop()).encode() if texts else None
+        return texts.pop() if texts else None
 
-    def feed(self, pipeline: Pipeline) -> Iterator[float]:
-        base = pipeline.settings.base
-        add_base = pipeline.add_imu if base == "imu" else pipeline.add_odometry
-        for messages, numbers, progress in read_ahead(self._batches(base)):
-            for is_joints, stamp, label, content, received in messages:
-                if is_joints:
-                    values = numbers[content : content + 3 * len(label)]
-                    pipeline.add_joints(stamp, label, values, received)
-                else:
-                    add_base(stamp, label, content, received)
-            yield progress
-        pipeline.flush()
-
-    def _batches(self, base: str) -> Iterator[tuple[list[Any], Array, float]]:
-        """Decoded messages. The joints' values are in one array, which is quick to pass on."""
-        with self._open() as bag:
-            connections, readers = [], {}
-            for stream in filter(None, (_JOINTS, _BASES.get(base))):
-                connections += self._choose(bag, stream)
-                readers[stream.kind] = stream.reader(self._deserializer(stream.kind)).read
-            total, done = max(sum(connection.msgcount for connection in connections), 1), 0
-            stored = self._read(bag, connections)
-            while batch := list(itertools.islice(stored, _MESSAGES_AT_ONCE)):
-                messages, arrays, start = [], [np.empty(0)], 0
-                for connection, received, raw in batch:
-                    stamp, label, content = readers[connection.msgtype](bytes(raw))
-                    if is_joints := connection.msgtype == _JOINTS.kind:
-                        arrays.append(content)
-                        start, content = start + len(content), start
-                    messages.append((is_joints, stamp, label, content, received))
-                done += len(batch)
-                yield messages, np.concatenate(arrays), done / total
-
-    @contextlib.contextmanager
-    def _open(self) -> Iterator[Any]:
-        with contextlib.ExitStack() as stack:
-            with self._damage_named():
-                bag = stack.enter_context(Reader(self.path))
-            yield bag
-
-    def _read(self, bag: Any, connections: list[Any]) -> Iterator[Any]:
-        with self._damage_named():
-            yield from bag.messages(connections)
-
-    @contextlib.contextmanager
-    def _damage_named(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:  # Each storage format and compression has its own classes.
-            raise LogError(
-                f"Cannot read the bag '{self.path}': {error} "
-                "If the recording was cut off, try `ros2 bag reindex` or `mcap recover`."
-            ) from error
-
-    def _choose(self, bag: Any, stream: _Stream) -> list[Any]:
-        """The topic that was asked for; else the one with the usual name; else the only one."""
-        option, kind, usual, _ = stream
-        wanted = getattr(self._topics, option)
-        of_kind = [each for each in bag.connections if each.msgtype == kind]
-        topics = sorted({each.topic for each in of_kind})
-        if wanted:
-            fitting = [topic for topic in topics if topic.lstrip("/") == wanted.lstrip("/")]
-            if not fitting:
-                raise LogError(f"In '{self.path}': {unknown_name(f'{kind} topic', wanted, topics)}")
-        else:
-            fitting = (
-                [topic for topic in topics if topic == f"/{usual}"]
-                or [topic for topic in topics if topic.endswith(f"/{usual}")]
-                or [topic for topic in topics if not topic.endswith(_OWN_OUTPUTS)]
+    def batches(self, wanted: Wanted) -> Iterator[Batch]:
+        """Each topic is read apart, so that the order of writing does not matter."""
+        notes, named = list(self._notes), self._choices.joints or wanted.settings.joint_topics
+        topics = choose_joints(self.path, self._of_kind(JOINTS), named, wanted, self._sample, notes)
+        if base := _BASES.get(wanted.settings.base):
+            option, kind, usual = base
+            given = getattr(self._choices, option)
+            topics.insert(
+                0, choose(self.path, self._of_kind(kind), kind, option, given, usual, notes)
             )
-        if not fitting:
-            raise LogError(f"'{self.path}' has no {kind} topic. Record {usual} too.")
-        if len(fitting) > 1:
-            raise LogError(f"'{self.path}' has the topics {fitting}. Choose with --{option}-topic.")
-        return [each for each in of_kind if each.topic == fitting[0]]
+        yield Batch([], 0.0, notes)
+        streams = {topic: self._decoded(topic) for topic in topics}
+        waiting: dict[str, list[Group]] = {topic: [] for topic in topics}
+        reached, progress = dict.fromkeys(topics, -(2**63)), 0.0
+        while streams:
+            behind = min(streams, key=reached.__getitem__)
+            groups, share = next(streams[behind], (None, 1.0))
+            if groups is None:
+                del streams[behind], reached[behind]
+            else:
+                waiting[behind] += groups
+                reached[behind] = max([reached[behind], *(int(g.order.max()) for g in groups)])
+                progress = max(progress, share)
+            horizon, ready = min(reached.values(), default=2**63 - 1), []
+            for topic, held in waiting.items():
+                ready += _where(held, [group.order <= horizon for group in held])
+                waiting[topic] = _where(held, [group.order > horizon for group in held])
+            yield Batch(ready, progress, [])
 
-    def _deserializer(self, kind: str) -> Callable[[bytes], Any]:
-        def deserialize(raw: bytes) -> Any:
-            # These messages are the same in every ROS 2 release.
-            self._store = self._store or get_typestore(Stores.ROS2_HUMBLE)
-            with self._damage_named():
-                return self._store.deserialize_cdr(raw, kind)
+    def _open(self, file: Path) -> None:
+        plain = unpacked_file(file, self._scratch, self._notes.append)
+        start = first_bytes(plain)
+        if not is_bag(start):
+            if len(start) >= len(sqlite.MAGIC):
+                raise LogError(f"'{file.name}' is in no known format")
+            self._notes.append(f"'{file}' is empty, and is passed over.")
+            return
+        storage: Storage
+        if start.startswith(sqlite.MAGIC):
+            storage = sqlite.SqliteFile(plain, self._scratch)
+        else:
+            storage = mcap.McapFile(plain) if start.startswith(mcap.MAGIC) else ros1.Ros1File(plain)
+        if storage.is_cut:
+            self._notes.append(f"'{file}' is cut short. The messages that are whole are read.")
+        self._storages.append(storage)
+        self._kinds |= storage.topics()
 
-        return deserialize
+    def _of_kind(self, kind: str) -> list[str]:
+        return sorted(topic for topic, its_kind in self._kinds.items() if its_kind == kind)
+
+    def _sample(self, topic: str) -> list[Group]:
+        return [g for groups, _ in itertools.islice(self._decoded(topic), 1) for g in groups]
+
+    def _stored(self, topic: str) -> Iterator[tuple[Stored, bool]]:
+        try:
+            for number, storage in enumerate(self._storages):
+                for times, messages, share in storage.read(topic):
+                    if messages and messages[0].startswith(ZSTD) and storage.is_cdr:
+                        messages = [unpacked_piece(each, "zstd") for each in messages]
+                    if messages:
+                        yield (
+                            (times, messages, (number + share) / len(self._storages)),
+                            storage.is_cdr,
+                        )
+        except LogError as error:
+            raise self._damaged(error) from None
+
+    def _decoded(self, topic: str) -> Iterator[tuple[list[Group], float]]:
+        kind = self._kinds[topic]
+        for (times, messages, progress), is_cdr in self._stored(topic):
+            received, groups = np.array(times, int), []
+            if is_cdr and messages[0][:2] == b"\0\0":  # Big-endian, which few machines are.
+                messages = [self._little_endian(raw, kind) for raw in messages]
+            for layout, which, stamps, values in decode_many(messages, kind, is_cdr):
+                if layout is None:
+                    raise self._damaged(f"A message on {topic} is no {kind}")
+                groups.append(Group(layout.label, received[which], stamps, received[which], values))
+            yield groups, progress
+
+    def _little_endian(self, raw: bytes, kind: str) -> bytes:
+        message = self._deserialize(raw, kind)
+        return bytes(self._store.serialize_cdr(message, kind, little_endian=True))
+
+    def _deserialize(self, raw: bytes, kind: str) -> Any:
+        require("rosbags")
+        from rosbags.typesys import Stores, get_typestore
+
+        self._store = self._store or get_typestore(Stores.ROS2_HUMBLE)  # No release changed these.
+        try:
+            return self._store.deserialize_cdr(raw, kind)
+        except Exception as error:
+            raise self._damaged(f"A message is no {kind}") from error
+
+    def _damaged(self, reason: object) -> LogError:
+        return LogError(
+            f"Cannot read the bag '{self.path}': {str(reason).rstrip('.')}. "
+            "If it is damaged, try `mcap recover`, or `.recover` in sqlite3, on a copy."
+        )
+
+
+def _where(groups: list[Group], masks: list[Any]) -> list[Group]:
+    return [
+        group if mask.all() else Group(group.label, *(array[mask] for array in group[1:]))
+        for group, mask in zip(groups, masks, strict=True)
+        if mask.any()
+    ]

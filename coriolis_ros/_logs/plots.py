@@ -10,9 +10,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._model.geometry import Array
+from .._streams.pipeline import Pipeline
 from .files import replacing
 
-_MOST_POINTS = 4000
+_MOST_POINTS, _MOST_PANELS = 4000, 80
 _ESTIMATE, _TRUTH = "#d9480f", "#343a40"
 
 
@@ -42,22 +43,77 @@ def _merged(spans: Array, factor: int) -> Array:
     return np.stack([least, greatest], axis=1)
 
 
-def plot_replay(
-    path: Path, envelope: Envelope, joints: Sequence[str], frames: Sequence[str]
-) -> None:
-    times, values = envelope.points()
-    panels = [(joints, values[:, : len(joints)], "residual (N m or N)")]
-    if frames:
-        panels.append((frames, values[:, len(joints) :], "contact force (N)"))
-    figure, axes = _stack(len(panels), 3.5)
-    for panel, (names, curves, label) in zip(axes, panels, strict=True):
-        for name, curve in zip(names, curves.T, strict=True):
-            panel.plot(times, curve, linewidth=0.7, label=name)
-        panel.set_ylabel(label)
-        panel.legend(
-            loc="upper left", bbox_to_anchor=(1.0, 1.0), fontsize=7, ncol=1 + len(names) // 20
+class ReplayPlot:
+    """Each row of the residual within its thresholds, and each contact's force."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._parts, self._rows = pipeline.parts, pipeline.tree.coordinates
+        self._frames = pipeline.settings.contact_frames
+        self._envelope = Envelope(4 * len(self._rows) + 2 * len(self._frames) + 2)
+
+    def add(self, times: Array, records: Array) -> None:
+        def part(name: str) -> Array:
+            return self._parts(records, name)
+
+        known = np.where(np.isnan(part("margin"))[:, None], np.nan, 0.0 * part("residual") + 1.0)
+        bands = known[:, None] * part("thresholds") * [[1.0], [-1.0]]
+        forces = np.linalg.norm(part("wrenches")[:, :, :3], axis=2)
+        curves = part("residual"), known * part("unexplained"), bands[:, 0], bands[:, 1], forces
+        flags = part("in_contact"), part("collision"), np.isnan(part("margin"))
+        self._envelope.add(times, np.column_stack([*curves, *flags]))
+
+    def save(self, path: Path) -> None:
+        times, values = self._envelope.points()
+        rows, frames = len(self._rows), len(self._frames)
+        residual, rest, upper, lower, forces, touches, flags = np.hsplit(
+            values, np.cumsum([rows] * 4 + [frames] * 2)
         )
-    _save(figure, path)
+        shown = range(min(rows, _MOST_PANELS))
+        columns = 1 if len(shown) + frames <= 8 else 2 if len(shown) + frames <= 24 else 4
+        height = -(-(len(shown) + frames) // columns)
+        figure = Figure(figsize=(6.0 + 4.0 * columns, 1.0 + 1.25 * height), constrained_layout=True)
+        axes = figure.subplots(height, columns, sharex=True, squeeze=False)
+        panels = list(axes.T.ravel())
+        for k, name in enumerate(self._frames):
+            panels[k].plot(times, forces[:, k], color=_TRUTH, linewidth=0.7)
+            _shade(panels[k], times, touches[:, k], "#2f9e44", "contact")
+            panels[k].set_title(_as_text(f"{name}: force (N)"), loc="left", fontsize=8)
+        for i, panel in zip(shown, panels[frames:], strict=False):
+            panel.fill_between(
+                times, lower[:, i], upper[:, i], color="#a5d8ff", lw=0, label="no collision within"
+            )
+            panel.plot(times, residual[:, i], color="#868e96", linewidth=0.5, label="residual")
+            panel.plot(
+                times, rest[:, i], color=_ESTIMATE, linewidth=0.7, label="not explained by contacts"
+            )
+            _shade(panel, times, flags[:, 0], "#e03131", "collision")
+            _shade(panel, times, flags[:, 1], "#868e96", "no verdict")
+            panel.set_title(_as_text(f"{self._rows[i]} (N m or N)"), loc="left", fontsize=8)
+        for panel in panels[len(shown) + frames :]:
+            panel.set_axis_off()
+        for panel in axes[-1]:
+            panel.set_xlabel("time (s)")
+        handles = [h for k in {0, frames} for h in panels[k].get_legend_handles_labels()[0]]
+        axes[0, -1].legend(handles=handles, loc="upper left", bbox_to_anchor=(1.0, 1.0), fontsize=7)
+        _save(figure, path)
+
+
+def check_format(path: Path) -> None:
+    formats = Figure().canvas.get_supported_filetypes().keys() - {"pgf"}
+    if (path.suffix[1:].lower() or "png") not in formats:
+        raise ValueError(f"'{path}' is of no image format. End it with one of {sorted(formats)}.")
+
+
+def _shade(panel: Any, times: Array, flags: Array, colour: str, label: str) -> None:
+    where = np.repeat(np.fmax(flags[::2], flags[1::2]) > 0.0, 2)
+    full_height = panel.get_xaxis_transform()
+    panel.fill_between(
+        times, 0, 1, where=where, transform=full_height, color=colour, alpha=0.2, label=label
+    )
+
+
+def _as_text(name: str) -> str:
+    return name.replace("$", r"\$")
 
 
 def plot_against_truth(

@@ -14,10 +14,11 @@ from .log import LogError
 Batch = TypeVar("Batch")
 
 
-def read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+@contextlib.contextmanager
+def read_ahead(batches: Iterator[Batch]) -> Iterator[Iterator[Batch]]:
     """The batches of a generator that has not started, made by a child one batch ahead."""
     if sys.platform != "linux":  # Only there is it safe to fork.
-        yield from batches
+        yield batches
         return
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -25,16 +26,21 @@ def read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
     child.start()
     sender.close()
     try:
+        yield _receive_all(receiver)
+    finally:
+        child.kill()
+        child.join()
+        receiver.close()
+
+
+def _receive_all(receiver: Any) -> Iterator[Any]:
+    try:
         while (batch := receiver.recv()) is not None:
             if isinstance(batch, Exception):
                 raise batch
             yield batch
     except EOFError:
         raise LogError("The process that reads the recording died. Is memory short?") from None
-    finally:
-        child.kill()
-        child.join()
-        receiver.close()
 
 
 def _send_all(batches: Iterator[Any], receiver: Any, sender: Any) -> None:

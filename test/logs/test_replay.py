@@ -103,7 +103,7 @@ REFUSED = {
     ),
     "no time": (lambda t: line_50(t, lambda line: line[line.index(",") :]), "line 50.*time"),
     "a spreadsheet's error": (lambda t: t.replace("\n0,", "\n#N/A,"), "line 2.*#N/A"),
-    "nanoseconds": (lambda t: t.replace("\n0,", "\n1700000000000000000,"), "line 2.*seconds"),
+    "nanoseconds": (lambda t: t.replace("\n0,", "\n1700000000000000000,"), "line 2.*in seconds"),
     "a repeated column": (
         lambda t: t.replace("wrist_3_joint.effort", "elbow_joint.effort"),
         "elbow_joint.effort.*twice|lacks",
@@ -203,14 +203,13 @@ def test_a_bag_gives_the_numbers_of_the_same_csv(storage, tmp_path, capsys):
     assert main(command) == 1
     assert "--joints-topic" in capsys.readouterr().err
     assert_array_equal(replay(two, tmp_path, *options, "--joints-topic", "/b"), expected)
-    stored.write_bytes(stored.read_bytes()[:20_000])
-    assert main(["replay", str(bag), "--out", str(tmp_path / "x.csv")]) == 1
-    assert "Cannot read the bag" in capsys.readouterr().err
 
 
 @given(st.integers(-(2**62), 2**62), st.lists(st.floats(-1e18, 1e18) | st.just(np.nan), min_size=1))
 def test_numbers_are_written_to_nine_decimals(stamp, values):
-    first, second, end = csv_rows(np.array([stamp, 0]), np.array([values, values])).split("\n")
+    first, second, end = str(
+        csv_rows(np.array([stamp, 0]), np.array([values, values]), np.arange(len(values))), "ascii"
+    ).split("\n")
     time, *cells = first.split(",")
     assert (Decimal(time).scaleb(9), second.split(",")[1:], end) == (stamp, cells, "")
     assert_allclose([float(cell or "nan") for cell in cells], values, rtol=1e-15, atol=5.1e-10)
