@@ -1,1 +1,1 @@
-"""Fits joint terms, link inertias and thresholds to recordings of free motion."""
+"""Fits the model, the gain and the thresholds to recordings of ordinary work."""

@@ -1,177 +1,165 @@
-"""From recordings of free motion to settings, checked on data that the fit has not seen."""
+"""From recordings of ordinary work to settings, checked on data that the fit has not seen."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._logs.log import Log, LogError
-from .._model.description import Description
+from .._logs.log import LogError
 from .._model.geometry import Array
-from .._settings.settings import JointSettings, Settings
-from .._streams.pipeline import RESIDUAL, Pipeline
-from .fit import Problem, Solution, rms
-from .inertias import BodyInertias
-from .regressor import ARMATURE, COULOMB, EFFORT, HOP, WindowCollector
+from .._model.tree import Tree
+from .._settings.robot import build_tree
+from .._settings.settings import LEGGED_GAIN, Settings
+from .bands import Bands, choose_gain, fit_bands, limits_for, peaks_of, with_bands
+from .feet import Hindsight
+from .fit import Mask
+from .judging import Judgement, judge
+from .model import FittedModel, fit_model
+from .regressor import for_free_motion
+from .samples import HELD_BACK, Samples
 
-_TERMS = ("armature", "viscous", "coulomb", "bias")
-_BLOCKS, _HELD_EVERY = 12, 4  # Every fourth twelfth of the samples is held back.
-_FEWEST_WINDOWS = 30
-_LEAST_TRAVEL = 0.1, 0.01  # rad, m
-_LEAST_WINDOWS_EACH_WAY = 3
-_MARGIN = 1.5  # of a threshold over the largest residual of free motion
-
-Progress = Callable[[Iterator[float]], None]
-
-
-class JointReport(NamedTuple):
-    name: str
-    moved: bool
-    before: float  # RMS residual on the samples held back
-    after: float
+_MOST_TOUCHED = 0.4  # of the time
+_OFF = 10.0  # times the weight, from which a base threshold is meant to turn the check off
 
 
 class Calibration(NamedTuple):
     settings: Settings
-    joints: list[JointReport]
-    notes: list[str]
+    tree: Tree
+    model: FittedModel
+    before: Judgement
+    after: Judgement  # of a fit that never saw the samples held back
+    final: Judgement
+    contacts: (
+        tuple[float, float] | None
+    )  # the share of states as hindsight has them, before and after
+    touches: list[float]  # when each began
 
 
-class _Residuals:
-    """A sink for the size of the joints' residuals."""
-
-    def __init__(self, joints: int, is_held: Callable[[int], bool]) -> None:
-        self._is_held, self._count, self._held = is_held, 0, 0
-        self._squares, self.peak = np.zeros((2, joints))
-
-    def __call__(self, pipeline: Pipeline) -> None:
-        self._count += 1
-        if pipeline.level >= RESIDUAL:
-            size = np.abs(pipeline.residual[-len(self.peak) :])
-            unexplained = np.abs(pipeline.contacts.unexplained[-len(self.peak) :])
-            np.maximum(self.peak, np.maximum(size, unexplained), out=self.peak)
-            if self._is_held(self._count):
-                self._squares += size * size
-                self._held += 1
-
-    @property
-    def held_back(self) -> Array:
-        return np.asarray(np.sqrt(self._squares / max(self._held, 1)))
-
-
-def calibrate(
-    logs: Sequence[Log], description: Description, settings: Settings, progress: Progress
-) -> Calibration:
-    def run(with_settings: Settings, sink: Callable[[Pipeline], None]) -> list[str]:
-        faults: dict[str, str] = {}
-        for log in logs:
-            pipeline = Pipeline(description, with_settings, sink)
-            progress(log.feed(pipeline))
-            faults |= pipeline.faults.explanations
-        return list(faults.values())
-
-    bare = replace(settings, joints={n: _without_terms(t) for n, t in settings.joints.items()})
-    pipeline = Pipeline(description, bare, lambda _: None)
-    names, windows = pipeline.joint_names, WindowCollector(pipeline)
-    notes = run(bare, windows)
-    if len(windows.rows) < _FEWEST_WINDOWS:
-        raise LogError(
-            f"Only {HOP * len(windows.rows):.1f} s of the recording are usable. Record at least "
-            f"{HOP * _FEWEST_WINDOWS:.0f} s, and better a minute. {' '.join(notes)}"
+def calibrate(samples: Samples, given: Settings) -> Calibration:
+    tree, settings = build_tree(samples.description, given), for_free_motion(given)
+    weight, may_choose_gain = 9.81 * tree.mass, "gain" not in given.given
+    has_feet = bool(settings.contact_frames)
+    detector = replace(
+        settings,
+        contact_threshold=0.0,
+        support_threshold=0.0,
+        support_release=0.0,
+        gain=LEGGED_GAIN,
+    )
+    model = fit_model(samples, settings, detector)
+    if has_feet:  # A better model tells swing from stance better.
+        better = replace(
+            model.whole, contact_threshold=0.0, gain=LEGGED_GAIN, support_threshold=0.04 * weight
         )
+        model = fit_model(samples, settings, better)
+    whole, trial = model.whole, model.without_held_back
 
-    def is_held(sample: int) -> bool:
-        return (sample - 1) * _BLOCKS // windows.count % _HELD_EVERY == _HELD_EVERY - 1
-
-    # A window spans the two hops before its end, and must not reach into a held block.
-    ends = windows.samples
-    unseen = [not any(map(is_held, ends[max(i - 2, 0) : i + 1])) for i in range(len(ends))]
-    rows = np.array(windows.rows)[unseen]
-    moved = _moved(pipeline, windows, rows)
-    inertias = BodyInertias(pipeline.model, {n for n, m in zip(names, moved, strict=True) if m})
-    notes += _check_effort_scale(names, rows, inertias)
-    given = np.array([[getattr(settings.joint(name), term) for term in _TERMS] for name in names])
-    solution = Problem(rows, inertias, given, moved).solve()
-    fitted = _with_solution(settings, names, moved, inertias, solution)
-
-    before, after = _Residuals(len(names), is_held), _Residuals(len(names), is_held)
-    run(settings, before)
-    run(fitted, after)
-    if np.linalg.norm(after.held_back) > 1.1 * np.linalg.norm(before.held_back) + 1e-3:
-        raise LogError(
-            "The fit makes the residual worse on the samples held back "
-            f"({rms(before.held_back):.3g} to {rms(after.held_back):.3g} RMS), so nothing is "
-            "written. Record longer and more varied motion, without any contact."
+    hindsight = Hindsight(samples, whole, weight) if has_feet else None
+    chosen = whole
+    if hindsight and hindsight.swings:
+        whole = _with_joint_bands(samples, tree, model, [whole], None)[0]
+        chosen = hindsight.choose(whole, may_choose_gain)
+    elif may_choose_gain and model.moved.any() and not has_feet:
+        chosen = replace(whole, gain=choose_gain(samples, tree, whole, model.moved))
+    shared = {
+        name: getattr(chosen, name)
+        for name in (
+            "gain",
+            "effort_lag",
+            "support_threshold",
+            "support_release",
+            "contact_threshold",
         )
-    floor = np.maximum(0.01 * rms(rows[:, :, EFFORT]), 0.01)
-    thresholds = np.maximum(_MARGIN * after.peak, floor)
-    joints = dict(fitted.joints)
-    for index in np.flatnonzero(moved):
-        name = names[index]
-        joints[name] = replace(joints[name], threshold=float(f"{thresholds[index]:.3g}"))
-        if after.peak[index] > max(12.0 * after.held_back[index], floor[index]):
-            notes.append(f"A spike on '{name}' has raised its threshold. Was the robot touched?")
-    reports = zip(names, moved.tolist(), before.held_back, after.held_back, strict=True)
-    return Calibration(replace(fitted, joints=joints), [JointReport(*r) for r in reports], notes)
+    }
+    for name in ("base_force_threshold", "base_torque_threshold"):
+        if model.stands and getattr(settings, name) < _OFF * weight:
+            shared[name] = 0.0
+    whole, trial = replace(whole, **shared), replace(trial, **shared)
+
+    trial, _, _ = _with_bands(samples, tree, model, [trial], HELD_BACK)
+    final, bands, blocks = _with_bands(samples, tree, model, [whole, trial], None)
+    before, after, last = (
+        judge(samples, tree, each, blocks, bands.touches) for each in (settings, trial, final)
+    )
+    # Noise grows with the gain, so errors are compared at the same.
+    before = before._replace(
+        rms=judge(samples, tree, replace(settings, gain=final.gain), blocks, bands.touches).rms
+    )
+    contacts = None
+    if hindsight and hindsight.swings:
+        contacts = hindsight.agreement(settings, HELD_BACK), hindsight.agreement(trial, HELD_BACK)
+    _refuse_if_worse(before, after, last, contacts, bands.touches)
+    starts = blocks[np.diff(bands.touches.astype(int), prepend=0) > 0]
+    final = replace(final, contact_frames=given.contact_frames, wrench_frames=given.wrench_frames)
+    final = replace(final, given=given.given | {"gain"})
+    return Calibration(final, tree, model, before, after, last, contacts, starts.tolist())
 
 
-def _without_terms(terms: JointSettings) -> JointSettings:
-    return replace(terms, armature=0.0, viscous=0.0, coulomb=0.0, bias=0.0)
+def _with_joint_bands(
+    samples: Samples, tree: Tree, model: FittedModel, fits: list[Settings], unseen: int | None
+) -> tuple[Settings, Bands, Array]:
+    rows = np.arange(tree.nv) >= tree.nv - len(model.moved)
+    return _with_rows(samples, tree, model, fits, unseen, rows)
 
 
-def _moved(pipeline: Pipeline, windows: WindowCollector, rows: Array) -> NDArray[np.bool_]:
-    """Friction and bias can be told apart only where a joint went some way, in both directions."""
-    turns = pipeline.model._tree.bodies["turn"][pipeline.model._tree.joint_bodies] != 0.0
-    direction = rows[:, :, COULOMB]
-    each_way = np.minimum((direction > 0.5).sum(axis=0), (direction < -0.5).sum(axis=0))
-    far = windows.highest - windows.lowest >= np.where(turns, *_LEAST_TRAVEL)
-    moved: NDArray[np.bool_] = far & (each_way >= _LEAST_WINDOWS_EACH_WAY)
-    if not moved.any():
-        raise LogError(
-            f"All joints moved too little to be fitted: {', '.join(pipeline.joint_names)}. "
-            f"Record each moving at least {_LEAST_TRAVEL[0]} rad, in both directions."
+def _with_bands(
+    samples: Samples, tree: Tree, model: FittedModel, fits: list[Settings], unseen: int | None
+) -> tuple[Settings, Bands, Array]:
+    """The first of the fits, with thresholds that all of them would keep to.
+
+    The base's rows follow the joints' errors, so they come second.
+    """
+    settings, bands, blocks = _with_joint_bands(samples, tree, model, fits, unseen)
+    if model.stands:
+        rows = np.arange(tree.nv) < 6
+        settings, of_base, _ = _with_rows(samples, tree, model, [settings, *fits[1:]], unseen, rows)
+        bands = bands._replace(touches=bands.touches | of_base.touches)
+    return settings, bands, blocks
+
+
+def _with_rows(
+    samples: Samples,
+    tree: Tree,
+    model: FittedModel,
+    fits: list[Settings],
+    unseen: int | None,
+    rows: Mask,
+) -> tuple[Settings, Bands, Array]:
+    runs = [peaks_of(samples, tree, each) for each in fits]
+    limits = limits_for(tree, fits[0], model.windows, model.moved, samples.duration)
+    bands = fit_bands(runs, rows, limits, samples.fold(runs[0].time) != unseen)
+    return with_bands(fits[0], tree, bands.weights, runs[0]), bands, runs[0].time
+
+
+def _refuse_if_worse(
+    before: Judgement,
+    after: Judgement,
+    final: Judgement,
+    contacts: tuple[float, float] | None,
+    touches: Mask,
+) -> None:
+    errors = [
+        np.linalg.norm(np.nan_to_num(each.rms / before.thresholds)) for each in (before, after)
+    ]
+    if touches.mean() > _MOST_TOUCHED:
+        problem = f"{touches.mean():.0%} of the recording looks like contact"
+    elif errors[1] > 1.1 * errors[0] + 0.02:
+        problem = f"The fit makes the residual {errors[1] / errors[0]:.2g} times as large"
+    elif after.alarmed > before.alarmed + 0.1:
+        problem = f"The fit gives false collisions for {after.alarmed:.0%} of the time"
+    elif contacts and contacts[1] < contacts[0] - 0.01:
+        problem = (
+            f"The fit gets {contacts[1]:.1%} of contact states right, against {contacts[0]:.1%}"
         )
-    return moved
-
-
-def _check_effort_scale(names: list[str], rows: Array, inertias: BodyInertias) -> list[str]:
-    """A fit could absorb efforts in the wrong unit, and would then report forces in it too."""
-    needed, reported = rows[:, :, :ARMATURE] @ inertias.described.ravel(), -rows[:, :, EFFORT]
-    notes, sizes = [], rms(needed)
-    for index in np.flatnonzero(sizes > 0.2 * sizes.max()):
-        overlap = np.mean(needed[:, index] * reported[:, index])
-        if abs(overlap) <= 0.9 * sizes[index] * rms(reported[:, index]):
-            continue
-        factor, setting = sizes[index] ** 2 / overlap, f"joints.{names[index]}.effort_scale"
-        if factor < 0.0:
-            raise LogError(
-                f"The effort of '{names[index]}' opposes what the description needs. Multiply "
-                f"'{setting}' by about {factor:.2g} in --params, and check the other joints'."
-            )
-        if not 0.5 < factor < 2.0:
-            notes.append(
-                f"The description needs {factor:.2g} times the effort that '{names[index]}' "
-                f"reports. Unless its masses are that wrong, set '{setting}' and calibrate again."
-            )
-    return notes
-
-
-def _with_solution(
-    settings: Settings,
-    names: list[str],
-    moved: NDArray[np.bool_],
-    inertias: BodyInertias,
-    solution: Solution,
-) -> Settings:
-    joints = dict(settings.joints)
-    for index in np.flatnonzero(moved):
-        terms = (float(f"{value:.6g}") for value in solution.terms[index])
-        joints[names[index]] = replace(
-            settings.joint(names[index]), **dict(zip(_TERMS, terms, strict=True))
+    elif not before.alarms and final.pushes[0] > 2.0 * before.pushes[0]:
+        problem = (
+            f"The fit needs a push of {final.pushes[0]:.3g} N, against {before.pushes[0]:.3g} N"
         )
-    links = {**settings.links, **inertias.link_numbers(solution.shapes)}
-    return replace(settings, joints=joints, links=links)
+    else:
+        return
+    raise LogError(
+        f"{problem}, so nothing is written. Record longer and more varied motion, in which "
+        "nothing touches the robot but the floor."
+    )

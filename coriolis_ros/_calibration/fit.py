@@ -1,4 +1,4 @@
-"""Regularised least squares for the joint terms and the inertias."""
+"""Regularised least squares for the inertias, the joint terms and the lags."""
 
 from __future__ import annotations
 
@@ -9,115 +9,152 @@ from numpy.typing import NDArray
 
 from .._model.geometry import Array
 from .inertias import BodyInertias
-from .regressor import ARMATURE, EFFORT
+from .regressor import LAGS, TERMS, Windows
 
+Mask = NDArray[np.bool_]
 # What is left after a fit is mostly error of the model, which more samples of the same motion do
-# not average out. So a recording counts as at most this many independent readings of each joint.
+# not average out. So a recording counts as at most this many independent readings of each row.
 _READINGS = 50
-# How far the inertias may be expected to stray from the description; see `inertias`.
-_SPREADS = (0.01, 0.03, 0.1, 0.3)
-_FOLDS = 3
-_WORTHWHILE = 1.1  # A looser spread must beat a tighter one by this factor.
-_ITERATIONS = 40
+_LOAD_SPREAD = 0.5  # of a trunk or a hand, which may carry anything
+_LAG_SPREAD = 0.01  # s
+_OUTLIER = 4.0  # standard deviations at which a window's weight is halved
+_POSITIVE = 4  # of TERMS
+_AT_ONCE = 64  # windows
 
 
 class Solution(NamedTuple):
     shapes: Array  # (free bodies, 10)
-    terms: Array  # (joints, 4): armature, viscous, coulomb, bias
+    terms: Array  # (nv, TERMS)
+    lags: Array
 
 
-def rms(values: Array) -> Array:
-    return np.asarray(np.sqrt(np.mean(values**2, axis=0)))
+class Choice(NamedTuple):
+    """What may be fitted."""
+
+    spread: float  # how far the inertias may be expected to stray; see `inertias`
+    terms: Mask  # (nv, TERMS)
+    lags: Mask
 
 
 class Problem:
-    """`rows` is (windows, joints, columns). Joints that did not move keep their `given` terms."""
+    """A window that fits badly, as during a touch, counts for little."""
 
-    def __init__(
-        self, rows: Array, inertias: BodyInertias, given: Array, moved: NDArray[np.bool_]
-    ) -> None:
-        self._rows, self._inertias, self._moved = rows, inertias, moved
-        self.start = Solution(np.zeros((len(inertias.free), 10)), given)
+    def __init__(self, windows: Windows, inertias: BodyInertias, start: Solution) -> None:
+        self.windows, self._inertias, self.start = windows, inertias, start
         self._columns = (10 * np.array(inertias.free, int)[:, None] + np.arange(10)).ravel()
-        effort = rms(rows[:, :, EFFORT])
+        self._known = known = windows.is_known
+        self._counts = np.maximum(known.sum(axis=0), 1)
+        effort = np.sqrt((windows.effort**2).mean(axis=0))
         self._least_noise = 1e-3 * effort + 1e-4 * effort.max() + 1e-9
-        self._noise = np.maximum(rms(self.residuals(self.start, rows)), self._least_noise)
+        self._at_start = self.residuals(start)
+        self.trust = known.astype(float)
+        self.noise = np.maximum(self._rms(self._at_start), self._least_noise)
         # Each joint term may, at little cost, be large enough to explain the whole residual.
-        self._term_spread = 3.0 * self._noise[:, None] / (rms(rows[:, :, ARMATURE:EFFORT]) + 1e-12)
+        sizes = np.sqrt((known[:, :, None] * windows.terms**2).sum(axis=0) / self._counts[:, None])
+        self._term_spread = 3.0 * self.noise[:, None] / (sizes + 1e-9)
 
-    def residuals(self, solution: Solution, rows: Array) -> Array:
-        entries, _ = self._inertias.values(solution.shapes)
-        from_terms = (rows[:, :, ARMATURE:EFFORT] * solution.terms).sum(axis=2)
-        return np.asarray(rows[:, :, :ARMATURE] @ entries.ravel() + from_terms + rows[:, :, EFFORT])
+    def residuals(self, solution: Solution) -> Array:
+        windows, entries = self.windows, self._inertias.values(solution.shapes)[0].ravel()
+        raw = windows.inertias @ entries + (windows.terms * solution.terms).sum(axis=2)
+        raw += windows.lags @ solution.lags - windows.effort
+        return np.asarray((windows.keep @ raw[:, :, None])[:, :, 0] * self._known)
 
-    def solve(self) -> Solution:
-        """With the tightest spread that predicts unseen stretches about as well as any."""
-        rows = self._rows
-        for _ in range(3):  # Each joint is weighed by the noise that a fit leaves on it.
-            left = self.residuals(self._minimise(rows, _SPREADS[-1]), rows)
-            self._noise = np.maximum(rms(left), self._least_noise)
-        fold = np.arange(len(rows)) * _FOLDS // len(rows)
-        errors = []
-        for spread in _SPREADS:
-            left_out = [
-                self.residuals(self._minimise(rows[fold != k], spread), rows[fold == k])
-                for k in range(_FOLDS)
-            ]
-            errors.append(np.linalg.norm(np.concatenate(left_out) / self._noise))
-        good = (
-            s
-            for s, error in zip(_SPREADS, errors, strict=True)
-            if error <= _WORTHWHILE * min(errors)
-        )
-        return self._minimise(rows, next(good))
+    def reweigh(self, solution: Solution) -> None:
+        """Each row by the noise that the solution leaves, and each window by its worst row."""
+        sizes = np.abs(self.residuals(solution))
+        typical = [
+            np.median(x[k]) if k.any() else 0.0 for x, k in zip(sizes.T, self._known.T, strict=True)
+        ]
+        self.noise = np.maximum(1.5 * np.array(typical), self._least_noise)
+        ratios = sizes / (_OUTLIER * self.noise)
+        shared = 0.5 * ratios.max(axis=1, keepdims=True)
+        self.trust = self._known / (1.0 + np.maximum(ratios, shared) ** 4)
 
-    def _minimise(self, rows: Array, spread: float) -> Solution:
-        """Gauss-Newton with a line search. Armature and friction are kept at zero or above."""
-        windows, joints, _ = rows.shape
-        weights = np.sqrt(min(_READINGS / windows, 0.5)) / self._noise
-        by_terms = np.einsum("wjt,jk->wjkt", rows[:, :, ARMATURE:EFFORT], np.eye(joints))
-        linear = np.concatenate(
-            [rows[:, :, self._columns], by_terms.reshape(windows, joints, -1)], 2
+    def errors(self, residuals: Array) -> Array:
+        """For each row, a mean square in units of its noise, on which no outlier has much say."""
+        return np.asarray(
+            (self._known * np.log1p((residuals / self.noise) ** 2 / 4.0)).sum(axis=0) / self._counts
         )
-        linear = (linear * weights[:, None]).reshape(windows * joints, -1)
-        gram, split = linear.T @ linear, len(self._columns)
-        origin = np.concatenate([part.ravel() for part in self.start])
-        scale = np.concatenate([np.full(split, spread), self._term_spread.ravel()])
-        lowest = np.concatenate(
-            [np.full(split, -np.inf), np.tile([0.0, 0.0, 0.0, -np.inf], joints)]
-        )
-        adjustable = np.concatenate([np.ones(split, bool), np.repeat(self._moved, 4)])
+
+    def normal_equations(self, which: Mask) -> Array:
+        """The Gram matrix of [columns, residual at the start] over some windows."""
+        windows, size = self.windows, len(self._columns) + self.start.terms.size + len(LAGS) + 1
+        scale = np.sqrt(self.trust * np.minimum(_READINGS / self._counts, 0.5)) / self.noise
+        gram, chosen = np.zeros((size, size)), np.flatnonzero(which)
+        for first in range(0, len(chosen), _AT_ONCE):
+            some = chosen[first : first + _AT_ONCE]
+            keep = windows.keep[some]
+            by_terms = (keep[:, :, :, None] * windows.terms[some, None]).reshape(
+                *keep.shape[:2], -1
+            )
+            by_inertias, by_lags = (
+                keep @ windows.inertias[some][:, :, self._columns],
+                keep @ windows.lags[some],
+            )
+            rows = np.concatenate(
+                [by_inertias, by_terms, by_lags, self._at_start[some, :, None]], 2
+            )
+            rows = (rows * scale[some, :, None])[self._known[some]]
+            gram += rows.T @ rows
+        return gram
+
+    def solve(self, gram: Array, choice: Choice, guess: Solution, iterations: int = 30) -> Solution:
+        """Gauss-Newton with a line search. What is not chosen keeps its starting value."""
+        split, (nv, _) = len(self._columns), self.start.terms.shape
+        spreads = np.where(self._inertias.carries, _LOAD_SPREAD, choice.spread)
+        scale = np.r_[np.repeat(spreads, 10), self._term_spread.ravel(), [_LAG_SPREAD] * len(LAGS)]
+        adjustable = np.r_[scale[:split] > 0.0, choice.terms.ravel(), choice.lags]
+        scale[~adjustable] = 1.0
+        lowest = np.full(len(scale), -np.inf)
+        lowest[split : -len(LAGS)].reshape(nv, -1)[:, :_POSITIVE] = 0.0
+        origin = np.concatenate(self.start, axis=None)
+        described = self._inertias.values(self.start.shapes)[0][self._inertias.free].ravel()
 
         def unpack(x: Array) -> Solution:
-            return Solution(x[:split].reshape(-1, 10), x[split:].reshape(-1, 4))
+            return Solution(x[:split].reshape(-1, 10), x[split:-2].reshape(nv, len(TERMS)), x[-2:])
 
-        def misfit(x: Array) -> tuple[Array, float]:
-            error = (self.residuals(unpack(x), rows) * weights).ravel()
-            return error, float(error @ error + np.sum(((x - origin) / scale) ** 2))
+        def misfit(x: Array) -> tuple[Array, Array, float]:
+            entries, slopes = self._inertias.values(unpack(x).shapes)
+            change = np.r_[
+                entries[self._inertias.free].ravel() - described, (x - origin)[split:], 1.0
+            ]
+            pull = gram @ change
+            return pull[:-1], slopes, float(change @ pull + np.sum(((x - origin) / scale) ** 2))
 
-        x = origin
-        error, cost = misfit(x)
-        for _ in range(_ITERATIONS):
+        x = np.where(adjustable, np.concatenate(guess, axis=None), origin)
+        pull, slopes, cost = misfit(x)
+        for _ in range(iterations):
             chain = np.diag(scale)
-            for body, slope in enumerate(self._inertias.values(unpack(x).shapes)[1]):
-                chain[10 * body : 10 * body + 10, 10 * body : 10 * body + 10] = spread * slope
-            gradient = chain.T @ (linear.T @ error) + (x - origin) / scale
-            curvature = chain.T @ gram @ chain + np.eye(len(x))
-            free = adjustable & ((x > lowest) | (gradient < 0.0))
-            while True:
-                step = np.zeros(len(x))
-                step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], gradient[free])
-                blocked = (x <= lowest) & (step < 0.0)
-                if not blocked.any():
-                    break
-                free &= ~blocked
-            step *= scale / max(1.0, spread * np.abs(step[:split]).max(initial=0.0))
+            for body, slope in enumerate(slopes):
+                block = slice(10 * body, 10 * body + 10)
+                chain[block, block] = scale[10 * body] * slope
+            gradient, chain = chain.T @ pull + (x - origin) / scale, chain[:, adjustable]
+            curvature = chain.T @ gram[:-1, :-1] @ chain + np.eye(chain.shape[1])
+            step = np.zeros(len(x))
+            step[adjustable] = _bounded_step(
+                curvature, gradient[adjustable], (x <= lowest)[adjustable]
+            )
+            step *= scale
+            step /= max(1.0, np.abs(step[:split]).max(initial=0.0))
             for length in 0.5 ** np.arange(20):
                 trial = np.maximum(x + length * step, lowest)
-                trial_error, trial_cost = misfit(trial)
+                trial_pull, trial_slopes, trial_cost = misfit(trial)
                 if trial_cost < cost:
                     break
-            if trial_cost >= cost * (1.0 - 1e-6):
-                break
-            x, error, cost = trial, trial_error, trial_cost
+            if trial_cost >= cost * (1.0 - 1e-4):
+                return unpack(trial if trial_cost < cost else x)
+            x, pull, slopes, cost = trial, trial_pull, trial_slopes, trial_cost
         return unpack(x)
+
+    def _rms(self, residuals: Array) -> Array:
+        return np.asarray(np.sqrt((residuals**2).sum(axis=0) / self._counts))
+
+
+def _bounded_step(curvature: Array, gradient: Array, at_bound: Mask) -> Array:
+    free = ~at_bound | (gradient < 0.0)
+    while True:
+        step = np.zeros(len(gradient))
+        step[free] = -np.linalg.solve(curvature[np.ix_(free, free)], gradient[free])
+        if not (blocked := at_bound & (step < 0.0)).any():
+            return step
+        free &= ~blocked

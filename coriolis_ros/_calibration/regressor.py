@@ -1,110 +1,186 @@
 """The observer's residual as a linear function of what calibration fits.
 
 The momentum balance is averaged over overlapping windows. That needs no acceleration, and leaves
-little of the velocity's noise, which would otherwise pull every inertia towards zero.
+little of the velocity's noise, which would otherwise pull every inertia towards zero. The unknown
+force on a standing foot is eliminated, which leaves its leg's say in the base's rows.
 """
 
 from __future__ import annotations
 
-import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compiler.jit import inline, kernel
-from .._compiler.table import Table, one
+from .._compiler.state import Floats, Floats2
+from .._compiler.table import one
 from .._compiler.vectors import vector
 from .._dynamics import fields as f
-from .._dynamics.kinematics import body_count
+from .._dynamics.coriolis import algorithm_1
+from .._dynamics.frames import link_jacobian, link_pose, vector_at
+from .._dynamics.kinematics import body_count, read_state, sweep_forward
 from .._dynamics.mimic import coordinate
-from .._dynamics.spatial import Inertia, cross, dot, inertia_times, placed, power
-from .._model.geometry import Array
+from .._dynamics.spatial import Inertia, cross, cross_motion, dot, inertia_times, placed, power
+from .._dynamics.workspace import Workspace
+from .._model.geometry import Array, skew
 from .._model.inertia import tensor_about_origin
-from .._model.tree import GROUND
-from .._streams.pipeline import RESIDUAL, Pipeline
-from .._streams.timeline import HOLD
+from .._model.tree import GROUND, Tree
+from .._settings.settings import Settings
+from .samples import Samples, Stretch
 
-HOP = 0.1  # s from one window to the next. Each lasts twice as long.
-# A row's columns: ten for each body, these four for the row's own joint, and the effort.
-ARMATURE, VISCOUS, COULOMB, BIAS, EFFORT = range(-5, 0)
+TERMS = (
+    *("armature", "viscous", "coulomb", "load_friction"),  # None of these can be negative.
+    *("bias", "stiffness", "ripple_sin", "ripple_cos"),
+)
+LAGS = ("effort_lag", "imu_lag")
 ENTRIES = np.triu_indices(4)  # of a pseudo-inertia
 BASIS = np.zeros((10, 4, 4))
 BASIS[range(10), ENTRIES[0], ENTRIES[1]] = BASIS[range(10), ENTRIES[1], ENTRIES[0]] = 1.0
+_UNITS = np.column_stack(
+    [BASIS[:, 3, 3], BASIS[:, :3, 3], tensor_about_origin(BASIS).reshape(10, 9)]
+)
+_LENGTH, _STEP_LENGTH, _FEWEST_SAMPLES = 0.2, 0.05, 4  # s for an arm, and within a swing
+_MOST_WINDOWS, _MOST_BYTES = 2000, 60e6
+_EDGE = 0.01  # s around a window in which a swinging foot must not touch either
+
+
+class Windows(NamedTuple):
+    """A window's mean residual is `keep @ (inertias x + (terms * t).sum(1) + lags l - effort)`."""
+
+    time: Array  # (windows,)
+    inertias: Array  # (windows, nv, 10 bodies)
+    terms: Array  # (windows, nv, TERMS)
+    lags: Array  # (windows, nv, LAGS)
+    effort: Array  # (windows, nv)
+    keep: Array  # (windows, nv, nv)
+    is_known: NDArray[np.bool_]  # (windows, nv): whether that row says anything
+    position: Array  # (windows, joints), at the middle
+    velocity: Array
 
 
 @inline
 def _inertia(row: Array) -> Inertia:
-    x, y = vector(row[4], row[5], row[6]), vector(row[7], row[8], row[9])
-    return row[0], vector(row[1], row[2], row[3]), vector(x, y, vector(row[10], row[11], row[12]))
+    return (
+        row[0],
+        vector_at(row, 1),
+        vector(vector_at(row, 4), vector_at(row, 7), vector_at(row, 10)),
+    )
 
 
-@kernel("void(f8[::1], f8[:, ::1], f8[::1], f8[::1], f8, f8[:, :, ::1])")
-def regress(table: Table, basis: Array, v: Array, tau: Array, sharpness: float, Y: Array) -> None:
-    """Add to Y (2, nv, columns) the momentum, and its known rate, for a unit of each column."""
-    gravity = one(table, GROUND)[f.GRAVITY]
-    for b in range(body_count(table)):
-        body = one(table, b)
-        for entry in range(10):
-            I = placed(_inertia(basis[entry]), body[f.R], body[f.P])
-            momentum, i = inertia_times(I, body[f.V]), b
-            while i != GROUND:
-                row, scale = coordinate(table, i)
-                Phi, Phi_dot = one(table, i)[f.PHI], one(table, i)[f.PHI_DOT]
-                weight = dot(I[0] * Phi.linear + cross(Phi.angular, I[1]), gravity)  # -g
-                Y[0, row, 10 * b + entry] += scale * power(Phi, momentum)
-                Y[1, row, 10 * b + entry] += scale * (
-                    power(Phi_dot, momentum) + weight
-                )  # C^T v - g
-                i = one(table, i)[f.PARENT]
-    for row in range(len(v)):
-        Y[0, row, ARMATURE], Y[1, row, VISCOUS] = v[row], -v[row]
-        Y[1, row, COULOMB] = -math.tanh(sharpness * v[row])
-        Y[1, row, BIAS], Y[1, row, EFFORT] = 1.0, tau[row]
+@kernel
+def _regress(
+    work: Workspace,
+    units: Floats2,
+    q: Floats2,
+    v: Floats2,
+    gravity: Floats2,
+    by_change: Floats,
+    by_mean: Floats,
+    Y: Floats2,
+) -> None:
+    """Add to Y the weighted sums of p and of g - C^T v, for a unit of each inertial entry."""
+    table = work.table
+    for sample in range(len(q)):
+        read_state(table, q[sample], v[sample])
+        sweep_forward(table)
+        for b in range(max(one(table, GROUND)[f.FLOATING] - 1, 0), body_count(table)):
+            body = one(table, b)
+            for entry in range(10):
+                I = placed(_inertia(units[entry]), body[f.R], body[f.P])
+                momentum, i = inertia_times(I, body[f.V]), b
+                while i != GROUND:
+                    (row, scale), Phi = coordinate(table, i), one(table, i)[f.PHI]
+                    Phi_dot = cross_motion(one(table, i)[f.V], Phi)
+                    weight = dot(
+                        I[0] * Phi.linear + cross(Phi.angular, I[1]), vector_at(gravity[sample], 0)
+                    )
+                    rate = -weight - power(Phi_dot, momentum)
+                    total = by_change[sample] * power(Phi, momentum) + by_mean[sample] * rate
+                    Y[row, 10 * b + entry] += scale * total
+                    i = one(table, i)[f.PARENT]
 
 
-class WindowCollector:
-    """The sink of a pipeline without joint terms. `rows @ [parameters, 1]` is the mean residual."""
+def collect(samples: Samples, tree: Tree, settings: Settings) -> Windows:
+    """Evenly through the recordings. `settings` say which feet stand."""
+    length = max(
+        _STEP_LENGTH if settings.contact_frames else _LENGTH, _FEWEST_SAMPLES * samples.period
+    )
+    most = min(_MOST_WINDOWS, _MOST_BYTES / (8 * tree.nv * (10 * len(tree.bodies) + tree.nv + 12)))
+    hop, start = max(0.5 * length, samples.duration / max(most, 100)), 0.0
+    work, windows = Workspace(tree), []
+    parts = "dt", "q", "v", "tau", "gravity", "observed", "in_contact"
+    for stretch in samples.run(settings, *parts):
+        time = stretch["time"]
+        while start + length <= time[-1]:
+            if start >= time[0]:
+                first, end, before, after = np.searchsorted(
+                    time, start + np.array([0, length, -_EDGE, length + _EDGE])
+                )
+                own = {name: part[first : end + 1] for name, part in stretch.items()}
+                if end - first >= 2 and (own["dt"][1:] > 0.0).all():
+                    touches = stretch["in_contact"][before : after + 1] > 0.0
+                    windows.append(_window(work, settings, own, touches))
+            start += hop
+    columns = [np.array(column) for column in zip(*windows, strict=True)]
+    return Windows(*(columns or [np.zeros(0)] * len(Windows._fields)))  # type: ignore[arg-type]
 
-    def __init__(self, pipeline: Pipeline) -> None:
-        model, self._joints = pipeline.model, len(pipeline.joint_names)
-        tensors = tensor_about_origin(BASIS).reshape(10, 9)
-        self._basis = np.ascontiguousarray(
-            np.column_stack([BASIS[:, 3, 3], BASIS[:, :3, 3], tensors])
-        )
-        self._shape = (2, model.nv, 10 * len(model._tree.bodies) + 5)
-        self._previous = np.zeros(self._shape)
-        self._sums = np.zeros(
-            self._shape
-        )  # of the window that fades out, and the one that fades in
-        self._weights = np.zeros(2)
-        self._phase, self._is_whole = 0.0, False
-        self.rows: list[Array] = []  # (joints, columns) each
-        self.samples: list[int] = []  # the number of the sample at each window's end
-        self.count = 0
-        self.lowest, self.highest = np.full((2, self._joints), [[np.inf], [-np.inf]])
 
-    def __call__(self, pipeline: Pipeline) -> None:
-        self.count += 1
-        dt = pipeline.dt
-        if pipeline.level < RESIDUAL or dt == HOLD:
-            return
-        Y, sharpness = np.zeros(self._shape), 1.0 / pipeline.settings.coulomb_velocity
-        regress.compiled(
-            pipeline.dynamics._table, self._basis, pipeline.v, pipeline.tau, sharpness, Y
-        )
-        previous, self._previous = self._previous, Y
-        np.minimum(self.lowest, pipeline.q[-self._joints :], out=self.lowest)
-        np.maximum(self.highest, pipeline.q[-self._joints :], out=self.highest)
-        if not 0.0 < dt <= 2.0 * HOP:
-            self._sums[:], self._weights[:], self._phase, self._is_whole = 0.0, 0.0, 0.0, False
-            return
-        rising = math.sin(0.5 * math.pi * min((self._phase + 0.5 * dt) / HOP, 1.0)) ** 2
-        shares = np.array([1.0 - rising, rising])
-        self._sums += shares[:, None, None] * (Y[0] - previous[0] - 0.5 * dt * (Y[1] + previous[1]))
-        self._weights += shares * dt
-        self._phase += dt
-        if self._phase >= HOP:
-            if self._is_whole:
-                self.rows.append(self._sums[0, -self._joints :] / self._weights[0])
-                self.samples.append(self.count)
-            self._sums[0], self._weights[0] = self._sums[1], self._weights[1]
-            self._sums[1], self._weights[1], self._phase, self._is_whole = 0.0, 0.0, 0.0, True
+def _window(work: Workspace, settings: Settings, own: Stretch, touches: Any) -> Windows:
+    time, q, v, tau, dt = own["time"], own["q"], own["v"], own["tau"], own["dt"][1:]
+    shares = np.sin(np.pi * (time[1:] - 0.5 * dt - time[0]) / (time[-1] - time[0])) ** 2
+    shares /= shares @ dt
+    # The mean of a rate, and of a value, as weights of the samples.
+    by_change = -np.diff(shares, prepend=0.0, append=0.0)
+    by_mean = np.convolve(shares * dt, [0.5, 0.5])
+    tree, joints, middle = work.tree, len(work.tree.joint_names), len(time) // 2
+    Y = np.zeros((tree.nv, 10 * len(tree.bodies)))
+    _regress.compiled(work, _UNITS, q, v, own["gravity"], by_change, by_mean, Y)
+    lags = np.zeros((tree.nv, len(LAGS)))
+    lags[:, 0] = -by_change @ tau
+    if settings.base == "imu":  # g is linear in gravity, whose change is all that counts.
+        lags[:, 1] = _weight(work, q[middle], by_change @ own["gravity"])
+    load = _weight(work, q[middle], by_mean @ own["gravity"])[-joints:]
+    position, velocity = q[:, -joints:], v[:, -joints:]
+    sliding, terms = np.tanh(velocity / settings.coulomb_velocity), np.zeros((tree.nv, len(TERMS)))
+    means = [velocity, sliding, sliding * np.abs(load), -np.ones_like(sliding), position]
+    means += [np.sin(2.0 * position), np.cos(2.0 * position)]
+    terms[-joints:] = np.column_stack([by_change @ velocity, *(by_mean @ each for each in means)])
+    keep, is_known = _without_feet(work, settings, q[middle], touches.any(axis=0))
+    is_known &= own["observed"].all(axis=0)
+    is_known[: tree.nv - joints] &= touches.all(axis=0).any()  # or a harness may hold it
+    means_of = (Y, terms, lags, by_mean @ tau, keep, is_known, position[middle], velocity[middle])
+    return Windows(time[middle], *means_of)
+
+
+def _weight(work: Workspace, q: Array, gravity: Array) -> Array:
+    work.gravity = gravity
+    algorithm_1.unchecked(work, q.copy(), work.at_rest)
+    return work.g.copy()
+
+
+def _without_feet(
+    work: Workspace, settings: Settings, q: Array, stands: Any
+) -> tuple[Array, NDArray[np.bool_]]:
+    nv, rows = work.tree.nv, []
+    for frame in np.array(settings.contact_frames)[stands]:
+        pose, J, link = np.empty((4, 4)), np.zeros((6, nv)), work.link_numbers[frame]
+        link_pose.unchecked(work, q, link, pose)
+        link_jacobian.unchecked(work, q, link, J)
+        J[:3] -= skew(pose[:3, :3] @ settings.offsets.get(frame, np.zeros(3))) @ J[3:]
+        rows.append(J if frame in settings.wrench_frames else J[:3])
+    keep, is_known = np.eye(nv), np.ones(nv, bool)
+    if rows:
+        J = np.vstack(rows)
+        keep[:, 6:] -= J.T @ np.linalg.pinv(J[:, 6:].T, 0.01)
+        is_known[6:] = ~J[:, 6:].any(axis=0)
+        is_known[:6] = np.linalg.matrix_rank(J[:, 6:], 0.01 * np.linalg.norm(J[:, 6:], 2)) == len(J)
+    return keep, is_known
+
+
+def for_free_motion(settings: Settings) -> Settings:
+    """Only a legged robot is expected to touch anything while it is recorded."""
+    return (
+        settings if settings.is_legged else replace(settings, contact_frames=(), wrench_frames=())
+    )

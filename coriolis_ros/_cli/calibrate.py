@@ -1,4 +1,4 @@
-"""`coriolis calibrate`: fits the model to recordings of free motion."""
+"""`coriolis calibrate`: fits the model and the thresholds to recordings of ordinary work."""
 
 from __future__ import annotations
 
@@ -6,38 +6,36 @@ from argparse import Namespace
 from dataclasses import replace
 
 from .._calibration.calibrate import calibrate
-from .._logs.files import refuse_overwriting, replacing
-from .._model.source import portable_path
-from .._settings.parameter_file import settings_text
-from .recordings import load, note, show_progress
+from .._calibration.report import report
+from .._calibration.samples import Samples
+from .._logs.files import PARAMETERS, kind_of, replacing
+from .._model.export import urdf_text
+from .._settings.robot import with_described_drives
+from .._settings.sections import read_text
+from .._settings.writing import settings_text
+from .recordings import Progress, load, note
 
 
 def run(options: Namespace) -> None:
-    logs, description, settings = load(options, options.logs)
-    refuse_overwriting(options.out, [*options.logs, settings.urdf])
+    logs, description, settings = load(options, options.logs, {options.out: PARAMETERS})
+    template = options.out if kind_of(options.out) == PARAMETERS else options.params
+    before = read_text(template) if template else ""
+    settings = with_described_drives(settings, description)
+    settings_text(settings, "", before, options.node)  # If it cannot be rewritten, say so now.
+    with Progress() as progress:
+        samples = Samples(logs, description, settings, progress)
+    calibration = calibrate(samples, settings)
+    fitted, lines = calibration.settings, report(calibration)
+    notes = list(dict.fromkeys([*samples.notes, *calibration.model.notes]))
+    heading = [f"Written by `coriolis calibrate` from {', '.join(p.name for p in options.logs)}."]
+    if fitted.urdf and not (fitted.robot_description or fitted.urdf.startswith("package:")):
+        heading.append(f"It holds its own copy of {description.files[0].name}, and can be moved.")
+        fitted = replace(fitted, urdf="", xacro_args=(), robot_description=urdf_text(description))
+    text = settings_text(fitted, "\n".join([*heading, *lines, *notes]), before, options.node)
     with replacing(options.out) as file:
-        fitted, joints, notes = calibrate(logs, description, settings, show_progress)
-        width = max(len(joint.name) for joint in joints) + 2
-        lines = [
-            "RMS residual (N m or N) on the quarter of the samples that the fit did not see:",
-            f"{'joint':{width}}{'before':>9}{'after':>9}{'threshold':>11}",
-        ]
-        for name, moved, before, after in joints:
-            verdict = (
-                f"{fitted.joint(name).threshold:11.3g}"
-                if moved
-                else "  moved too little; left alone"
-            )
-            lines.append(f"{name:{width}}{before:9.3f}{after:9.3f}{verdict}")
-        sources = ", ".join(path.name for path in options.logs)
-        heading = [
-            f"Written by `coriolis calibrate` from {sources}.",
-            "The thresholds hold for this gain, and for motion like that which was recorded.",
-        ]
-        fitted = replace(fitted, urdf=fitted.urdf and portable_path(fitted.urdf))
-        file.write(settings_text(fitted, "\n".join([*heading, *lines, *notes])))
-    for text in notes:
-        note(text)
+        file.write(text)
+    for each in notes:
+        note(each)
     print("\n".join(lines))
     print(
         f"Wrote '{options.out}'. Use it as --params of replay, or params_file:= of the launch file."

@@ -11,6 +11,7 @@ from typing import IO, TYPE_CHECKING
 from .._installation import require
 from .._launch import plan
 from .._launch.children import Children, private_domain
+from .._logs.files import check_output
 from .._ros.process import Stop, ros_node
 
 if TYPE_CHECKING:
@@ -22,20 +23,23 @@ _SLOWEST = 10.0  # times slower than real time, beyond which the demo gives up
 
 def run(options: Namespace) -> None:
     require("rclpy", "mujoco", *["matplotlib"] * bool(options.plot))
-    if options.plot and not options.plot.parent.is_dir():
-        raise ValueError(f"The folder of '{options.plot}' does not exist. Choose another path.")
+    if options.plot:
+        from .._logs.plots import check_format
+
+        check_format(options.plot)
+        check_output(options.plot, [])
     stop = Stop()
     with private_domain() as domain, tempfile.TemporaryFile("w+") as log, Children() as children:
         print(
             f"Starting the {options.robot} and the observer on DDS domain {domain}, loopback only."
         )
-        print("The first run compiles the kernels, which takes about 20 s.", flush=True)
-        for node in plan.simulated(options.robot):
+        print("The first run compiles the kernels, which takes about half a minute.", flush=True)
+        for node in plan.simulated(options.robot, realistic=options.realistic):
             children.start(node.command(), log, log)
         from .._programs.monitor import Monitor
 
         with ros_node("coriolis_demo", []) as node:
-            monitor = Monitor(node, options.robot)
+            monitor = Monitor(node, options.robot, options.realistic)
             _watch(monitor, options.duration, stop, children, log)
     if stop.requested and monitor.duration < 1.0:
         return

@@ -2,87 +2,65 @@
 
 from __future__ import annotations
 
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .._api.model import Model
-from .._logs.files import replacing
+from .._logs.files import check_output, replacing
 from .._model.doubts import doubts
-from .._model.source import portable_path
+from .._model.packages import portable_path
+from .._model.reading import read_description
 from .._model.tree import GROUND, Tree
-from .._model.urdf import read_urdf
-from .._settings.parameter_file import settings_text
 from .._settings.robot import xacro_arguments
-from .._settings.settings import Settings
+from .._settings.starter import starter
+from .._settings.writing import settings_text
 
-_FOOT = re.compile(r"foot|feet|sole|toe|paw|ankle", re.IGNORECASE)
-_LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)
-_SENSOR = re.compile(r"imu|sensor", re.IGNORECASE)
 _DEEPEST_INDENT = 30
 
 
 def run(options: Namespace) -> None:
-    model = Model(Tree(read_urdf(options.urdf, xacro_arguments(options.xacro_arg)), False, True))
-    feet = likely_feet(model)
-    base = "floating" if model.floating_base else "fixed unless you set `base`"
-    print(f"Robot '{model.name}': total mass {model.mass:.6g} kg")
-    print(f"Base link '{model.base_link}': {base}")
-    print("\nTree:", *_tree_lines(model), sep="\n  ")
-    coordinates = (f"{index:3} {name}" for index, name in enumerate(model.coordinate_names))
-    print(f"\nCoordinates (nq = {model.nq}, nv = {model.nv}):", *coordinates, sep="\n  ")
+    if options.out and options.out.is_file():
+        raise ValueError(f"'{options.out}' exists, and may hold tuning. Choose another path.")
+    check_output(options.out, [])
+    tree = Tree(read_description(options.urdf, xacro_arguments(options.xacro_arg)))
+    settings, guesses = starter(tree)
+    base = "floating" if tree.floating_base else "fixed unless you set `base`"
+    print(f"Robot '{tree.description.name}': total mass {tree.mass:.6g} kg")
+    print(f"Base link '{tree.base_link}': {base}")
+    print("\nTree:", *_tree_lines(tree), sep="\n  ")
+    coordinates = (f"{index:3} {name}" for index, name in enumerate(tree.coordinates))
+    print(f"\nCoordinates (nq = {tree.nq}, nv = {tree.nv}):", *coordinates, sep="\n  ")
+    feet = (
+        f"{foot} at {list(settings.offsets[foot])}" if foot in settings.offsets else foot
+        for foot in settings.contact_frames
+    )
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")
-    print("\nDoubts:", *(doubts(model._tree) or ["none"]), sep="\n  ")
+    print("\nDoubts:", *(doubts(tree) + guesses or ["none"]), sep="\n  ")
     if options.out:
-        if options.out.is_file():
-            raise ValueError(f"'{options.out}' exists, and may hold tuning. Choose another path.")
-        settings = Settings(urdf=portable_path(options.urdf), xacro_args=tuple(options.xacro_arg))
-        comment = f"A start for '{model.name}'. docs/ros-interface.md lists all parameters."
-        if feet or model.floating_base:
-            settings = _for_legs(settings, model, feet)
-            comment += "\nThe feet and the IMU's link are guessed from their names: check them."
+        settings = replace(
+            settings, urdf=portable_path(options.urdf), xacro_args=tuple(options.xacro_arg)
+        )
+        comment = [
+            f"A start for '{tree.description.name}'. docs/ros-interface.md lists all parameters."
+        ]
+        if settings.base != "fixed":
+            comment.append("The feet and the IMU's link are guessed from their names: check them.")
+        if settings.joints:
+            comment.append(
+                "The friction is the description's, which `coriolis calibrate` replaces."
+            )
         with replacing(options.out) as file:
-            file.write(settings_text(settings, comment))
+            file.write(settings_text(settings, "\n".join([*comment, *guesses])))
         print(f"\nWrote '{options.out}'.")
 
 
-def likely_feet(model: Model) -> list[str]:
-    """One link at the end of each limb whose names sound like a leg's."""
-    tree = model._tree
-    limb_ends = {body for body, end in enumerate(tree.bodies["subtree_end"]) if end == body + 1}
-    feet = []
-    for body in sorted(limb_ends):
-        links = [name for name, frame in tree.frames.items() if frame.body == body]
-        named = [name for name in links if _FOOT.search(name) and not _SENSOR.search(name)]
-        if named or any(map(_LEG.search, [*links, tree.body_names[body]])):
-            reach = {name: float((tree.frames[name].placement[:3, 3] ** 2).sum()) for name in links}
-            feet.append(max(named or links, key=reach.__getitem__))
-    return feet if len(feet) > 1 else []
-
-
-def _for_legs(settings: Settings, model: Model, feet: list[str]) -> Settings:
-    tree, base = model._tree, model._tree.frame(model.base_link).body
-    imus = [n for n, frame in tree.frames.items() if frame.body == base and "imu" in n.lower()]
-    first = 6 * model.floating_base
-    flat = [foot for foot in feet if len(tree.ancestors(tree.frames[foot].body)) - first >= 5]
-    return replace(
-        settings,
-        base="imu",
-        imu_frame=imus[0] if len(imus) == 1 else "",
-        gain=300.0,
-        contact_frames=tuple(feet),
-        wrench_frames=tuple(flat),
-    )
-
-
-def _tree_lines(model: Model) -> Iterator[str]:
-    description = model._tree.description
+def _tree_lines(tree: Tree) -> Iterator[str]:
+    description = tree.description
     depth = {description.root: 0}
 
     def label(link: str) -> str:
         mass = description.links[link].inertia[3, 3]
-        ground = ", on the ground" if mass and model._tree.frame(link).body == GROUND else ""
+        ground = ", on the ground" if mass and tree.frame(link).body == GROUND else ""
         return f"{link} ({mass:.4g} kg{ground})" if mass else link
 
     yield label(description.root)

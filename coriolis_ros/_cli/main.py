@@ -11,8 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from .. import __version__
-from .._installation import InstallationError
-from .._launch.plan import ROBOT_NAMES
+from .._installation import ROBOT_NAMES, InstallationError
 
 
 def _seconds(text: str) -> float:
@@ -34,7 +33,20 @@ def _add_log_options(command: argparse.ArgumentParser, out: str) -> None:
     _add_xacro_option(command)
     command.add_argument("--params", type=Path, metavar="YAML", help="a ROS 2 parameter file")
     command.add_argument("--out", type=Path, metavar=out, required=True, help="the file to write")
-    for topic in ("joints", "imu", "odom", "description"):
+    command.add_argument(
+        "--node", default="", metavar="NAME", help="where --params has several observers"
+    )
+    command.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="OURS=THEIRS",
+        help="maps CSV columns, as in 'position=actual_q_{0}'; may be repeated",
+    )
+    command.add_argument(
+        "--joints-topic", action="append", default=[], metavar="TOPIC", help="may be repeated"
+    )
+    for topic in ("imu", "odom", "description"):
         command.add_argument(
             f"--{topic}-topic", default="", metavar="TOPIC", help="where a bag has several"
         )
@@ -50,19 +62,20 @@ def _parser() -> argparse.ArgumentParser:
     demo = commands.add_parser("demo", help="run a simulated robot and the observer")
     demo.add_argument("robot", nargs="?", default=ROBOT_NAMES[0], choices=ROBOT_NAMES)
     demo.add_argument("--duration", type=_seconds, default=10.0, metavar="S", help="default: 10")
+    demo.add_argument("--realistic", action="store_true", help="as unkind as hardware")
     demo.add_argument("--plot", type=Path, metavar="PNG", help="plot estimate against truth")
 
     inspect = commands.add_parser("inspect", help="show what is understood of a description")
-    inspect.add_argument("urdf", metavar="URDF", help="a URDF or xacro file")
+    inspect.add_argument("urdf", metavar="URDF", help="a URDF, xacro or MJCF file")
     _add_xacro_option(inspect)
     inspect.add_argument("--out", type=Path, metavar="YAML", help="write a starter parameter file")
 
     replay = commands.add_parser("replay", help="run the observer over a recording")
-    replay.add_argument("log", type=Path, metavar="LOG", help="a CSV file or a ROS 2 bag")
+    replay.add_argument("log", type=Path, metavar="LOG", help="a bag, a CSV file or a workbook")
     _add_log_options(replay, "CSV")
-    replay.add_argument("--plot", type=Path, metavar="PNG", help="plot residuals and forces")
+    replay.add_argument("--plot", type=Path, metavar="PNG", help="plot residuals and thresholds")
 
-    calibrate = commands.add_parser("calibrate", help="fit the model to contact-free motion")
+    calibrate = commands.add_parser("calibrate", help="fit the model to ordinary work")
     calibrate.add_argument("logs", type=Path, metavar="LOG", nargs="+", help="CSV files or bags")
     _add_log_options(calibrate, "YAML")
     return parser
@@ -74,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         import_module(f"{__package__}.{options.command}").run(options)
     except (ValueError, InstallationError, RuntimeError, OSError, MemoryError) as error:
-        print(f"coriolis {options.command}: {error}", file=sys.stderr)
+        print(f"coriolis {options.command}: {str(error) or 'Memory has run out.'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -5,55 +5,75 @@ from __future__ import annotations
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from .._logs.log import Log, Topics
+from .._logs.files import check_output
+from .._logs.log import Choices, Log
 from .._logs.opening import open_log
 from .._model.description import Description
-from .._model.doubts import doubts
 from .._settings.parameter_file import read_settings
-from .._settings.robot import build_model, read_description
+from .._settings.robot import build_tree, named_description
 from .._settings.settings import Settings
+from .._settings.starter import robot_doubts
+
+
+class Inputs(NamedTuple):
+    logs: list[Log]
+    description: Description
+    settings: Settings
 
 
 def note(text: str) -> None:
     print(f"note: {text}", file=sys.stderr)
 
 
-def load(options: Namespace, paths: Sequence[Path]) -> tuple[list[Log], Description, Settings]:
-    settings = Settings()
+def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, str]) -> Inputs:
+    """`outputs` are checked first. Each comes with the kind of content that it may replace."""
+    settings, notes = Settings(), list[str]()
     if options.params:
-        settings, foreign = read_settings(options.params)
-        if foreign:
-            note(f"These parameters are not the observer's, and are passed over: {foreign}.")
+        settings, notes = read_settings(options.params, options.node)
     if options.urdf:
         settings = replace(settings, urdf=options.urdf, robot_description="")
     if options.xacro_arg:
         settings = replace(settings, xacro_args=tuple(options.xacro_arg))
-    topics = Topics(*(getattr(options, f"{name}_topic") for name in Topics._fields))
-    logs = [open_log(path, topics) for path in paths]
-    if not (settings.urdf or settings.robot_description):
-        settings = replace(settings, robot_description=(logs[0].description() or b"").decode())
-    description = read_description(settings)
+    description = named_description(settings)
+    for output, may_hold in outputs.items():
+        inputs = [*paths, *(description.files if description else ())]
+        check_output(output, inputs if may_hold else [*inputs, options.params], may_hold)
+
+    topics = options.imu_topic, options.odom_topic, options.description_topic
+    choices = Choices(tuple(options.joints_topic), *topics, tuple(options.column))
+    logs = [open_log(path, choices, note) for path in paths]
+    if description is None:
+        recorded = (logs[0].description() or b"").decode(errors="replace")
+        settings = replace(settings, robot_description=recorded)
+        description = named_description(settings)
     if description is None:
         raise ValueError(f"'{paths[0]}' holds no description of the robot. Give --urdf FILE.")
-    for doubt in doubts(build_model(description, settings)._tree):
-        note(doubt)
-    return logs, description, settings
+    for text in (*notes, *robot_doubts(build_tree(description, settings), settings)):
+        note(text)
+    return Inputs(logs, description, settings)
 
 
-def show_progress(shares: Iterator[float]) -> None:
+class Progress:
     """On a terminal, one line that is rewritten; elsewhere, a line every few seconds."""
-    on_terminal = sys.stderr.isatty()
-    period = 0.2 if on_terminal else 2.0
-    due = time.monotonic() + period
-    for share in shares:
-        if time.monotonic() >= due:
-            due = time.monotonic() + period
-            print(
-                f"{share:4.0%} read", end="\r" if on_terminal else "\n", file=sys.stderr, flush=True
-            )
-    if on_terminal:
-        print("\033[K", end="", file=sys.stderr, flush=True)
+
+    def __init__(self) -> None:
+        self._on_terminal = sys.stderr.isatty()
+        self._period = 0.2 if self._on_terminal else 2.0
+        self._due = time.monotonic() + self._period
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() >= self._due:
+            self._due, end = time.monotonic() + self._period, "\r" if self._on_terminal else "\n"
+            print(f"{share:4.0%} read", end=end, file=sys.stderr, flush=True)
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._on_terminal:
+            print("\033[K", end="", file=sys.stderr, flush=True)

@@ -2,69 +2,78 @@
 
 from __future__ import annotations
 
-import itertools
 import time
 from argparse import Namespace
-
-import numpy as np
+from collections import Counter
 
 from .._installation import require
-from .._logs.estimates import EstimateWriter, Event
-from .._logs.files import refuse_overwriting, replacing
+from .._logs.estimates import EstimateWriter
+from .._logs.events import Event, Events
+from .._logs.feeding import feed
+from .._logs.files import check_output, replacing
 from .._logs.log import LogError
-from .._model.geometry import Array
+from .._streams.faults import CONTACTS
 from .._streams.pipeline import Pipeline
-from .recordings import load, note, show_progress
+from .._streams.timeline import SECOND
+from .recordings import Progress, load, note
 
 _MOST_LISTED = 100  # of collisions, and of contacts
 
 
 def run(options: Namespace) -> None:
-    (log,), description, settings = load(options, [options.log])
-    inputs = [options.log, settings.urdf, options.params]
-    refuse_overwriting(options.out, inputs)
-    refuse_overwriting(options.plot, [*inputs, options.out])
-    pipeline = Pipeline(description, settings, lambda _: None)
-    joints, frames = pipeline.joint_names, settings.contact_frames
     if options.plot:
         require("matplotlib")
-        from .._logs.plots import Envelope, plot_replay
+        from .._logs import plots
 
-        envelope = Envelope(len(joints) + len(frames))
-    listed = {True: itertools.count(1), False: itertools.count(1)}
+        plots.check_format(options.plot)
+        check_output(options.plot, [options.out])
+    (log,), description, settings = load(
+        options, [options.log], {options.out: "", options.plot: ""}
+    )
+    pipeline = Pipeline(description, settings)
+    plot = plots.ReplayPlot(pipeline) if options.plot else None
+    listed: Counter[bool] = Counter()
 
     def on_event(event: Event) -> None:
-        number = next(listed[event.what == "collision"])
-        if number <= _MOST_LISTED:
-            print(f"{event.start:9.3f} to {event.end:9.3f} s  {event.what}: {event.detail}")
-        elif number == _MOST_LISTED + 1:
+        listed[event.frame is None] += 1
+        if listed[event.frame is None] <= _MOST_LISTED:
+            print(f"{event.start:9.3f} to {event.end:9.3f} s  {events.words(event)}")
+        elif listed[event.frame is None] == _MOST_LISTED + 1:
             print(f"(Further events of this kind are only counted. '{options.out}' has them all.)")
 
-    def on_rows(times: Array, residuals: Array, forces: Array) -> None:
-        if options.plot:
-            envelope.add(times, np.hstack([residuals, forces]))
-
-    started = time.perf_counter()
-    with replacing(options.out) as file:
-        writer = pipeline.sink = EstimateWriter(pipeline, file, on_event, on_rows)
-        show_progress(log.feed(pipeline))
-        writer.finish()
+    events, started = Events(pipeline, on_event), time.perf_counter()
+    samples, estimated, first, duration = 0, 0, None, 0.0
+    with replacing(options.out, "wb") as file, Progress() as progress:
+        writer = EstimateWriter(pipeline, file)
+        for records in feed(log, pipeline, progress, note, pipeline.parts.start("sample")):
+            first = records.times[0] if first is None else first
+            times = (records.times - first) / SECOND
+            writer.write(records)
+            events.add(times, records.rows)
+            if plot:
+                plot.add(times, records.rows)
+            samples, duration = samples + len(times), max(duration, times.max())
+            estimated += int((pipeline.parts(records.rows, "level") == CONTACTS).sum())
+        events.finish(duration)
         faults = pipeline.faults
-        if writer.estimated <= 3 and (writer.estimated < writer.samples or not writer.samples):
+        if estimated <= 3 and (estimated < samples or not samples):
             reasons = " ".join(faults.explanations.values()) or "It holds no joint samples."
             raise LogError(f"'{log.path}' gave no estimate. {reasons}")
-        elapsed = time.perf_counter() - started
-        if options.plot:
-            plot_replay(options.plot, envelope, joints, frames)
+    elapsed = time.perf_counter() - started
 
     for cause, count in faults.counts.items():
         note(f"{count} x {cause}. {faults.explanations[cause]}")
-    if writer.estimated < writer.samples:
-        note(f"{writer.samples - writer.estimated} rows have empty cells, for those reasons.")
-    counts = [f"{writer.events['collision']} collisions"]
-    counts += [f"{writer.events[frame]} contacts of {frame}" for frame in frames]
-    print(f"Found {', '.join(counts)}.")
-    print(
-        f"Wrote {writer.samples} rows, {writer.duration:.1f} s, to '{options.out}' "
-        f"at {writer.duration / elapsed:.0f} times real time."
+    if estimated < samples:
+        note(f"{samples - estimated} rows have empty cells, for those reasons.")
+    counts = [f"{events.counts[None]} collisions"]
+    counts += [f"{events.counts[k]} contacts of {f}" for k, f in enumerate(settings.contact_frames)]
+    unjudged = f" {1 - estimated / samples:.0%} of the rows have no verdict." * (
+        estimated < 0.99 * samples
     )
+    print(f"Found {', '.join(counts)}.{unjudged}")
+    print(
+        f"Wrote {samples} rows, {duration:.1f} s, to '{options.out}' "
+        f"at {duration / elapsed:.0f} times real time."
+    )
+    if plot:
+        plot.save(options.plot)

@@ -30,7 +30,7 @@ def test_friction_is_recovered_and_a_still_joint_left_alone(tmp_path, capsys):
         x for x in capsys.readouterr().out.split("\n") if "wrist_3" in x
     )
     settings = read_settings(tmp_path / "fit.yaml")[0]
-    assert (settings.gain, settings.contact_frames, settings.urdf) == (50, ("tool0",), str(UR5))
+    assert (settings.gain, settings.contact_frames, settings.urdf) == (50, ("tool0",), "")
     *fitted, still = (settings.joints[name] for name in ArmMotion(UR5).names)
     assert still == type(still)(bias=0.25)
     assert "wrist_3_link" not in settings.links
