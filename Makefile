@@ -35,6 +35,7 @@ lint: .venv/.tools-$(ROS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.tools-$(ROS)
 	$(PIP) idyntree $(KEEP)

@@ -19,7 +19,13 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
-    install_requires=["defusedxml", "numba>=0.57", "numpy>=1.21", "pyyaml", "xacro"],
+    install_requires=[
+        "numba>=0.57,!=0.58.0",  # That release claims to work with NumPy 1.21, and refuses it.
+        "numpy>=1.21",
+        "pyyaml",
+        "ruamel.yaml",
+        "xacro",
+    ],
     extras_require={
         # Community builds of ROS 2 Kilted, for machines without ROS. Never over a system ROS.
         "ros": [
@@ -28,7 +34,13 @@ setup(
             *(f"ros-{name}-msgs" for name in ROS_MESSAGES),
         ],
         "sim": ["mujoco>=3.3"],
-        "logs": ["matplotlib", "rosbags>=0.11"],
+        "logs": [
+            "backports.zstd; python_version < '3.14'",
+            "lz4",
+            "matplotlib",
+            "openpyxl",
+            "rosbags>=0.11",
+        ],
         "test": ["pytest"],  # colcon picks its test runner from this
     },
     entry_points={

@@ -18,7 +18,7 @@ STATEMENTS = {
     "pinocchio_gamma": "for unit in units: coriolis(M, D, Q, unit)",
     # For the growth: the clearing of the dense outputs, and Algorithm 2 without it.
     "clear_matrices": "outputs.fill(0)",
-    "christoffel_alone": "algorithm_2(dynamics._table, Gamma, q, v, False)",
+    "christoffel_alone": "algorithm_2(dynamics._work, q, Gamma, False)",
 }
 
 
@@ -33,7 +33,7 @@ def names_for(model, urdf):
         "coriolis": pin.computeCoriolisMatrix,
         "units": list(np.eye(model.nv)),
     }
-    names |= {"gravity": pin.computeGeneralizedGravity, "algorithm_2": algorithm_2.compiled}
+    names |= {"gravity": pin.computeGeneralizedGravity, "algorithm_2": algorithm_2.unchecked}
     names |= {"outputs": np.empty(3 * 8 * model.nv**2, np.uint8)}  # Bytes clear fastest.
     names |= _idyntree(model, urdf, q, v)
     for statement in STATEMENTS["update"], STATEMENTS["idyntree"]:

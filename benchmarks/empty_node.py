@@ -8,16 +8,16 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
 
 from coriolis_ros._api.model import Model
+from coriolis_ros._model.reading import read_description
 from coriolis_ros._model.tree import Tree
-from coriolis_ros._model.urdf import read_urdf
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.loop import Loop
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._ros.process import Stop, ros_node
-from coriolis_ros._wire.cdr import AFTER_STAMP
+from coriolis_ros._wire.layouts import AFTER_STAMP
 
 stop, floating = Stop(), sys.argv[2] == "imu"
-names = Model(Tree(read_urdf(sys.argv[1]), floating, True)).coordinate_names
+names = Model(Tree(read_description(sys.argv[1]), floating, True)).coordinate_names
 zeros = np.zeros((len(names), len(names)))
 matrix = Template(messages.multi_array, zeros.shape).render(0, zeros)
 tail = Template(partial(messages.efforts, names), [len(names)]).render(0, zeros[0])[AFTER_STAMP:]

@@ -26,13 +26,13 @@ from coriolis_ros import binary_tree
 from coriolis_ros._api.model import Model
 from coriolis_ros._launch.children import Children, private_domain
 from coriolis_ros._launch.plan import NodePlan
+from coriolis_ros._model.reading import read_description
 from coriolis_ros._model.tree import Tree
-from coriolis_ros._model.urdf import read_urdf
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.loop import Loop
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._ros.process import ros_node
-from coriolis_ros._wire.cdr import STAMP, STAMP_AT
+from coriolis_ros._wire.layouts import STAMP, STAMP_AT
 
 SCRATCH = tempfile.TemporaryDirectory()
 TREE = Path(SCRATCH.name, "tree.urdf")
@@ -52,7 +52,7 @@ OUTPUTS = {
 class Player:
     def __init__(self, node, urdf, base, process):
         self.loop, self.process = Loop(node), psutil.Process(process.pid)
-        names = Model(Tree(read_urdf(urdf), False, True)).joint_names
+        names = Model(Tree(read_description(urdf), False, True)).joint_names
         self.state = np.random.default_rng(0).uniform(-0.5, 0.5, (3, len(names)))
         self.joints = Template(partial(messages.joint_state, names), *[[len(names)]] * 3)
         self.imu = Template(partial(messages.imu, ""), [3], [3])

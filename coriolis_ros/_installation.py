@@ -5,10 +5,11 @@ from __future__ import annotations
 from importlib import import_module
 from pathlib import Path
 
-_EXTRAS = {"rclpy": "ros", "mujoco": "sim", "rosbags": "logs", "matplotlib": "logs"}
+ROBOT_NAMES = ("quadruped", "biped", "arm")  # of config/
+_EXTRAS = {"rclpy": "ros", "mujoco": "sim"}  # Any other optional library is of `logs`.
 
 
-class InstallationError(RuntimeError):
+class InstallationError(RuntimeError, ImportError):
     """Something is not installed. The message gives the line that installs it."""
 
 
@@ -21,7 +22,7 @@ def require(*modules: str) -> None:
         except ImportError as error:
             missing.append((module, error))
     if missing:
-        extras = ",".join(dict.fromkeys(_EXTRAS[module] for module, _ in missing))
+        extras = ",".join(dict.fromkeys(_EXTRAS.get(module, "logs") for module, _ in missing))
         names = " and ".join(f"{module} ({error})" for module, error in missing)
         ros = " Where ROS 2 is installed, source it and leave out `ros`." * ("ros" in extras)
         raise InstallationError(

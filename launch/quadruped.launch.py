@@ -6,4 +6,4 @@ from coriolis_ros._launch.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe("quadruped")
+    return describe(__file__, "quadruped")

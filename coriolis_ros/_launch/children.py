@@ -15,6 +15,11 @@ from typing import IO, Any
 
 _PR_SET_PDEATHSIG = 1
 _PATIENCE = 10.0  # s between SIGTERM and SIGKILL
+_NETWORK_SETTINGS = (
+    *("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_SUPER_CLIENT", "ROS2_EASY_MODE"),
+    *("CYCLONEDDS_", "FASTRTPS_", "FASTDDS_", "RMW_FASTRTPS_", "ROS_SECURITY_"),
+)
+_LOCAL_MIDDLEWARE = ("rmw_fastrtps", "rmw_cyclonedds")
 _DOMAINS = range(20, 102)  # above the ids that people pick, and below Linux's ephemeral ports
 
 
@@ -57,6 +62,24 @@ class Children:
                 process.wait()
 
 
+def _forget_network_settings() -> None:
+    """Any of them could name other hosts. Only two kinds of DDS are known to keep to loopback."""
+    for name in [each for each in os.environ if each.startswith(_NETWORK_SETTINGS)]:
+        del os.environ[name]
+    os.environ["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS would read one in the current folder.
+    wanted = os.getenv("RMW_IMPLEMENTATION")
+    if wanted and not wanted.startswith(_LOCAL_MIDDLEWARE):
+        prefixes = [sys.prefix, *os.getenv("AMENT_PREFIX_PATH", "").split(os.pathsep)]
+        for name in (f"{each}_cpp" for each in _LOCAL_MIDDLEWARE):
+            if any(os.path.isdir(os.path.join(prefix, "share", name)) for prefix in prefixes):
+                os.environ["RMW_IMPLEMENTATION"] = name
+                return
+        raise RuntimeError(
+            f"With {wanted}, this cannot keep to loopback and find its nodes. It needs Fast DDS "
+            "or Cyclone DDS: apt install ros-$ROS_DISTRO-rmw-fastrtps-cpp"
+        )
+
+
 @contextlib.contextmanager
 def private_domain() -> Iterator[int]:
     """Set the environment to a DDS domain that nothing on this machine uses, on loopback only."""
@@ -74,9 +97,8 @@ def private_domain() -> Iterator[int]:
             os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
             if os.getenv("ROS_DISTRO") == "humble":  # It predates the discovery range.
                 os.environ["ROS_LOCALHOST_ONLY"] = "1"
-            for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-                os.environ.pop(name, None)
             try:
+                _forget_network_settings()
                 yield domain
             finally:
                 os.environ.clear()

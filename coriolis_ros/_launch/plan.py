@@ -7,17 +7,27 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from .._installation import config_file
+from .._settings.parameter_file import NODE_NAME, values_for
+from .._settings.sections import parse_sections, read_text
 
-ROBOT_NAMES = ("quadruped", "biped", "arm")
+
+class Topics(NamedTuple):
+    """Where a user's robot publishes, if not under the usual names."""
+
+    description: str = ""
+    joints: str = ""  # Commas separate several.
+    imu: str = ""
+    odom: str = ""
 
 
 @dataclass(frozen=True)
 class NodePlan:
     entry: str  # a function of `_ros.process`; the executable is `coriolis_<entry>`
     parameter_files: tuple[str, ...] = ()
-    parameters: Mapping[str, str | bool | float] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
     remappings: Mapping[str, str] = field(default_factory=dict)
 
     def command(self) -> list[str]:
@@ -30,42 +40,53 @@ class NodePlan:
 
 
 def simulated(
-    robot: str, params_file: str = "", viewer: bool = False, markers: bool = False
+    robot: str,
+    params_file: str = "",
+    viewer: bool = False,
+    markers: bool = False,
+    realistic: bool = False,
 ) -> list[NodePlan]:
     """A bundled robot and its observer. `params_file` is laid over the robot's own."""
     topics = ("joint_states", "imu", "odom", "robot_description")
-    files = (str(config_file(f"{robot}.yaml")), *_existing(params_file))
+    # The bundled tuning is for exact robots. A realistic one starts as a user's does.
+    own = config_file(f"{robot}.starter.yaml" if realistic else f"{robot}.yaml")
+    files = (str(own), *_existing(params_file))
     parameters = {"urdf": "", "robot_description": "", **_markers(markers)}
     return [
-        NodePlan("simulator", (), {"robot": robot, "viewer": viewer}),
+        NodePlan("simulator", (), {"robot": robot, "viewer": viewer, "realistic": realistic}),
         NodePlan("observer", files, parameters, {t: f"coriolis_simulator/{t}" for t in topics}),
     ]
 
 
 def own_robot(
-    urdf: str, description_topic: str, params_file: str = "", markers: bool = False
+    urdf: str, topics: Topics, params_file: str = "", markers: bool = False
 ) -> list[NodePlan]:
-    """The observer alone. With neither source, the parameter file names the description."""
-    if urdf and description_topic:
+    """The observer alone. Without a source, the file or the usual topic describes the robot."""
+    if urdf and topics.description:
         raise ValueError("Give urdf:= or description_topic:=, not both.")
     parameters = _markers(markers)
-    if urdf or description_topic:
+    if urdf or topics.description:
         parameters |= {"urdf": urdf, "robot_description": ""}
-    remappings = {"robot_description": description_topic} if description_topic else {}
+    if topics.joints:
+        parameters["joint_topics"] = [topic.strip() for topic in topics.joints.split(",")]
+    given = {"robot_description": topics.description, "imu": topics.imu, "odom": topics.odom}
+    remappings = {usual: topic for usual, topic in given.items() if topic}
     return [NodePlan("observer", _existing(params_file), parameters, remappings)]
 
 
-def names_description(params_file: str) -> bool:
+def names_description(params_file: str, namespace: str) -> bool:
     """Whether a parameter file is for a robot of the user's own, as those of `calibrate` are."""
-    from .._settings.parameter_file import read_settings
+    node = "".join(f"/{part}" for part in [*namespace.split("/"), NODE_NAME] if part)
+    for file in _existing(params_file):
+        sections = parse_sections(read_text(Path(file)), file)
+        values = values_for(sections, node, file)
+        if unreached := [note for note in values.notes if "none reaches" in note]:
+            raise ValueError(unreached[0])  # A simulated robot would start in its place.
+        return bool(values.flat.get("urdf") or values.flat.get("robot_description"))
+    return False
 
-    if not params_file:
-        return False
-    settings, _ = read_settings(Path(*_existing(params_file)))
-    return bool(settings.urdf or settings.robot_description)
 
-
-def _markers(wanted: bool) -> dict[str, str | bool]:
+def _markers(wanted: bool) -> dict[str, Any]:
     return {"publish_markers": True} if wanted else {}
 
 

@@ -14,13 +14,14 @@ from std_msgs.msg import Bool
 
 from .._model.geometry import Array
 from .._ros.loop import Loop
+from .._sim.hardships import chosen
 from .._sim.robots import bundled_robot
 from .._sim.scores import score_contacts
 from .._streams.timeline import SECOND
-from .._wire.cdr import STAMP, STAMP_AT
+from .._wire.layouts import STAMP, STAMP_AT
 
 _PLOTTED = 3.0  # s of walking
-_AFTERMATH = 0.1  # s after a bump in which a collision is still its own
+_AFTERMATH = 0.3  # s after a bump in which a collision is still its own
 
 
 class _Stream:
@@ -32,9 +33,9 @@ class _Stream:
         self.sent: list[int] = []
 
     def collect(self) -> None:
-        for raw, info in self.inlet.take():
+        for raw, sent, _ in self.inlet.take():
             self.raw.append(raw)
-            self.sent.append(info["source_timestamp"])
+            self.sent.append(sent)
 
     def stamp(self, index: int) -> int:
         seconds, fraction = STAMP.unpack_from(self.raw[index], STAMP_AT)
@@ -55,9 +56,10 @@ class _Stream:
 
 
 class Monitor:
-    def __init__(self, node: Any, robot: str) -> None:
+    def __init__(self, node: Any, robot: str, realistic: bool) -> None:
         self._loop = loop = Loop(node)
         self._robot, self._feet = robot, bundled_robot(robot).settings.contact_frames
+        self._rate = chosen(realistic, len(self._feet), {}).rate
 
         def per_foot(kind: Any, node: str, topic: str) -> list[_Stream]:
             return [_Stream(loop, kind, f"{node}/contacts/{foot}/{topic}") for foot in self._feet]
@@ -107,7 +109,7 @@ class Monitor:
         return f"{self.duration:5.1f} s  {rate:5.0f} Hz  {f'feet {feet}  ' * bool(feet)}{collision}"
 
     def summary(self) -> list[str]:
-        answered, expected = len(self._residual.raw), round(1000 * self.duration) + 1
+        answered, expected = len(self._residual.raw), round(self._rate * self.duration) + 1
         lines = [
             f"Rate: {answered / self._elapsed:.0f} Hz; {answered} of {expected} samples answered."
         ]

@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 from importlib.util import find_spec
 from typing import Any
+from unittest import mock
 
 import rclpy
 from sensor_msgs.msg import JointState
@@ -60,4 +61,6 @@ def run(node: Any, stop: Stop) -> None:
         from rqt_plot.main import main
 
         sys.argv = ["rqt_plot", "--empty", *curves]
-        main()
+        # rqt's own handler takes the curves away while its timer still draws them.
+        with mock.patch("signal.signal"):
+            main()

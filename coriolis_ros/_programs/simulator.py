@@ -9,6 +9,7 @@ import contextlib
 import gc
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -26,6 +27,7 @@ from .._ros.loop import LATCHED, Loop, given_parameters
 from .._ros.outlets import Outlets
 from .._ros.parameters import declare
 from .._ros.process import Stop
+from .._sim.hardships import chosen
 from .._sim.reaching import bump
 from .._sim.robots import SIMULATOR_RULES, bundled_robot
 from .._sim.simulation import Reading, Simulation
@@ -50,9 +52,9 @@ class _Commands:
     def latest(self) -> Array | None:
         self._age += 1
         if self._effort is not None and self._age > _COMMAND_AGE:
-            self._loop.wait(_COMMAND_TIMEOUT, self._inlet)
+            self._loop.wait(_COMMAND_TIMEOUT, [self._inlet])
             self._effort = None
-        for raw, _ in self._inlet.take()[-1:]:
+        for raw, _, _ in self._inlet.take()[-1:]:
             message = deserialize_message(raw, JointState)
             by_name = dict(zip(message.name, message.effort, strict=False))
             effort = np.array([by_name.get(name, np.nan) for name in self._names])
@@ -108,6 +110,10 @@ def _options(node: Any) -> dict[str, Any]:
         name: rule.checked(name, given.get(name, rule.default))
         for name, rule in SIMULATOR_RULES.items()
     }
+    feet = len(bundled_robot(options["robot"]).settings.contact_frames)
+    options |= asdict(
+        chosen(options["realistic"], feet, {n: options[n] for n in options.keys() & given})
+    )
     for name, value in options.items():
         declare(node, name, SIMULATOR_RULES[name], value, read_only=True)
     return options
@@ -130,14 +136,14 @@ def run(node: Any, stop: Stop) -> None:
     name = options["robot"]
     with stop.at_once(lambda: (node.destroy_node(), rclpy.try_shutdown())):
         robot = bundled_robot(name)
-        simulation = Simulation(robot, options["noise"], options["mass_error"], options["seed"])
+        simulation = Simulation(robot, options["noise"], chosen(False, 0, options), options["seed"])
     loop = Loop(node)
     sensors = _Sensors(loop, simulation)
     commands = None if robot.gait else _Commands(loop, simulation.world.ours.joint_names)
     description = loop.publisher(String, "~/robot_description", LATCHED)
     description.publish(String(data=config_file(f"{name}.urdf").read_text()))
     gc.freeze()
-    node.get_logger().info(f"Ready: simulating the {name} at 1 kHz.")
+    node.get_logger().info(f"Ready: simulating the {name} at {options['rate']} Hz.")
 
     with _viewer(simulation, options["viewer"]) as redraw:
         epoch, due = time.time_ns(), time.monotonic()
@@ -147,10 +153,9 @@ def run(node: Any, stop: Stop) -> None:
                 sensors.poll()
                 redraw()
             push = None if robot.gait else bump(simulation.time)
-            stamp = epoch + simulation.steps * round(TIMESTEP * SECOND)
-            sensors.publish(
-                stamp, simulation.step(push, commands.latest() if commands else None), push
-            )
+            reading = simulation.step(push, commands.latest() if commands else None)
+            if reading.stamp is not None:
+                sensors.publish(epoch + round(reading.stamp * SECOND), reading, push)
             now = time.monotonic()
             due = max(due + TIMESTEP, now - _LONGEST_CATCH_UP)
             if due > now:

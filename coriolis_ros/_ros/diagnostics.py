@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from .._streams.pipeline import CONTACTS, Pipeline
+from .._streams.faults import CONTACTS
+from .._streams.pipeline import Pipeline
 from . import messages
 from .loop import Loop
 
@@ -16,6 +19,7 @@ PERIOD = 1.0  # s
 _LOG_EVERY = 10.0  # s, for each cause
 # Every start passes through these, so they are news only if they last.
 _TRANSIENT = ("missing joint", "no base state", "settling")
+_OPTIONS = {"JointState": "joints_topic:=", "Imu": "imu_topic:=", "Odometry": "odom_topic:="}
 
 
 class Activity:
@@ -24,14 +28,26 @@ class Activity:
     def __init__(self) -> None:
         self.last_joints = self.last_base = self.last_observed = -math.inf
         self.received = self.answered = 0
-        self.steps, self.busy, self.slowest = 0, 0.0, 0.0  # since the last report
+        self.costs: list[float] = []  # of the steps since the last report
 
-    def note(self, now: float, arrived: int, processed: int, cost: float) -> None:
-        self.last_joints = now
-        self.received += arrived
-        self.steps += processed
-        self.busy += cost * processed
-        self.slowest = max(self.slowest, cost)
+
+def awaited_topics(node: Any, subscriptions: list[tuple[str, str]]) -> str:
+    """Those that nothing publishes, or else all; each with those that might be meant."""
+    silent = [each for each in subscriptions if not node.count_publishers(each[0])]
+    own, parts = node.get_fully_qualified_name(), []
+    for topic, kind in silent or subscriptions:
+        seen = [
+            name
+            for name, kinds in sorted(node.get_topic_names_and_types())
+            if kind in kinds and not name.startswith(f"{own}/") and node.count_publishers(name)
+            if name not in dict(subscriptions)
+        ]
+        option = _OPTIONS[kind.rpartition("/")[2]]
+        parts.append(
+            topic
+            + f" (of that type there are {', '.join(seen[:8])}: choose with {option})" * bool(seen)
+        )
+    return " and ".join(parts)
 
 
 class Diagnostics:
@@ -42,33 +58,35 @@ class Diagnostics:
         self._reported_at, self._received = time.monotonic(), 0
         self._counts: Counter[str] = Counter()
 
-    def report(self, pipeline: Pipeline | None, waiting_for: str, complaint: str) -> None:
+    def report(self, pipeline: Pipeline | None, awaited: Callable[[], str], complaint: str) -> None:
         """`complaint` is a standing problem of the node's own."""
         now, activity = time.monotonic(), self._activity
         rate = (activity.received - self._received) / (now - self._reported_at)
+        costs, activity.costs = activity.costs or [0.0], []
         values = {
             "input rate (Hz)": f"{rate:.1f}",
             "received": str(activity.received),
             "answered": str(activity.answered),
-            "step time mean (us)": f"{1e6 * activity.busy / max(activity.steps, 1):.1f}",
-            "step time max (us)": f"{1e6 * activity.slowest:.1f}",
+            "step time mean (us)": f"{1e6 * sum(costs) / len(costs):.1f}",
+            "step time max (us)": f"{1e6 * max(costs):.1f}",
             "joint state age (s)": _age(now, activity.last_joints),
         }
         problems = {"node": complaint} if complaint else {}
         observing = False
         if pipeline is None or not activity.received:
-            problems["waiting"] = f"Waiting for {waiting_for}."
+            problems["waiting"] = f"Waiting for {awaited()}."
         else:
             observing = self._assess(pipeline, now, values, problems)
+            if problems.keys() & {"no base state", "missing joint"}:
+                problems["waiting"] = f"Waiting for {awaited()}."
         self._reported_at, self._received = now, activity.received
-        activity.steps, activity.busy, activity.slowest = 0, 0.0, 0.0
 
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         values = {"observing": str(observing).lower(), **values}
         status = DiagnosticStatus(
             level=level if observing else DiagnosticStatus.ERROR,
             name=f"{self._node.get_fully_qualified_name()}: observer",
-            hardware_id=pipeline.model.name if pipeline else "",
+            hardware_id=pipeline.tree.description.name if pipeline else "",
             message=" ".join(["Observing." if observing else "Not observing.", *problems.values()]),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
@@ -84,23 +102,28 @@ class Diagnostics:
     def _assess(
         self, pipeline: Pipeline, now: float, values: dict[str, str], problems: dict[str, str]
     ) -> bool:
-        activity, faults, contacts = self._activity, pipeline.faults, pipeline.contacts
+        activity, counts, explanations = (
+            self._activity,
+            pipeline.faults.counts,
+            pipeline.faults.explanations,
+        )
         timeout = pipeline.settings.timeout
         observing = now - activity.last_observed <= timeout
         if now - activity.last_joints > timeout:
             problems["stopped"] = "The joint states are stale: input has stopped."
-        for cause in faults.counts - self._counts:
+        for cause in counts - self._counts:
             if not (observing and cause in _TRANSIENT):
-                problems[cause] = faults.explanations[cause]
-        self._counts = faults.counts.copy()
-        if pipeline.model.floating_base:
+                problems[cause] = explanations[cause]
+        self._counts = counts
+        if pipeline.tree.floating_base:
             values["base state age (s)"] = _age(now, activity.last_base)
-        values["dropped"] = str(faults.counts["overload"])
-        values |= {f"fault: {cause}": str(count) for cause, count in faults.counts.items()}
-        if pipeline.level >= CONTACTS:
-            ranks = zip(contacts.frames, contacts.ranks(), contacts.components, strict=True)
-            values |= {f"rank: {frame}": f"{rank} of {full}" for frame, rank, full in ranks}
-            if singular := contacts.singular_frames():
+        values["dropped"] = str(counts["overload"])
+        values |= {f"fault: {cause}": str(count) for cause, count in counts.items()}
+        if pipeline.flow.level >= CONTACTS:
+            frames, sizes = pipeline.settings.contact_frames, pipeline.core.tuning.limbs.components
+            ranks = list(zip(frames, pipeline.ranks(), sizes, strict=True))
+            values |= {f"rank: {frame}": f"{seen} of {size}" for frame, (seen, _), size in ranks}
+            if singular := [frame for frame, (seen, best), _ in ranks if seen < best]:
                 problems["singular"] = (
                     f"The limbs of {singular} are near a singular posture, such as a straight "
                     "knee. Their joints cannot feel a force along them, so it is left out."

@@ -1,91 +1,151 @@
-"""Feeds the pipeline from `joint_states`, and from `imu` or `odom`."""
+"""Feeds the pipeline from the joints' topics, and from `imu` or `odom`."""
 
 from __future__ import annotations
 
 import time
-from functools import partial
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from nav_msgs.msg import Odometry
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu, JointState
 
+from .._compiler.given import Given
+from .._compiler.jit import kernel
+from .._streams.flow import FLUSH, NONE, READY, WAITING, Flow, take, take_message
 from .._streams.pipeline import Pipeline
-from .._wire.cdr import ImuReader, JointStateReader, OdometryReader
+from .._wire import layouts
+from .._wire.reader import Decoder, decode
 from .diagnostics import Activity
 from .loop import Inlet, Loop, Taken
 
+_BASES = {"imu": (Imu, "imu", layouts.IMU), "odometry": (Odometry, "odom", layouts.ODOMETRY)}
+_OTHER_LAYOUT = -1
+_MOST_DECODERS = 8  # of a topic
 _KEPT_WHEN_SHEDDING = 0.2  # of `max_backlog`
 _CURE = "Raise 'matrix_divisor', end any frozen subscriber, or give it a processor of its own."
+_NO_VALUES = np.zeros(0)
+
+
+@kernel
+def take_bytes(flow: Flow, decoder: Decoder, raw: Given, sent: int) -> int:
+    if not decode(decoder, raw):
+        return _OTHER_LAYOUT
+    return take_message(flow, decoder.source, decoder.stamp, sent, decoder.values)
+
+
+class _Topic:
+    def __init__(self, inlet: Inlet, kind: Any, type_name: str) -> None:
+        self.inlet, self.kind, self.type_name = inlet, kind, type_name
+        self.decoders: list[Decoder] = []  # the last that fitted first
 
 
 class Inputs:
-    def __init__(self, loop: Loop, pipeline: Pipeline, activity: Activity) -> None:
+    """Calls `on_estimate` for each sample, in order, with whether it is part of a backlog."""
+
+    def __init__(
+        self,
+        loop: Loop,
+        pipeline: Pipeline,
+        activity: Activity,
+        on_estimate: Callable[[bool], None],
+    ) -> None:
         self._loop, self._pipeline, self._activity = loop, pipeline, activity
-        self._joints = loop.subscribe(JointState, "joint_states")
-        self._read_joints = JointStateReader(partial(deserialize_message, message_type=JointState))
-        self._base: Inlet | None = None
-        if pipeline.settings.base != "fixed":
-            kind, topic, reader, self._add_base = {
-                "imu": (Imu, "imu", ImuReader, pipeline.add_imu),
-                "odometry": (Odometry, "odom", OdometryReader, pipeline.add_odometry),
-            }[pipeline.settings.base]
-            self._base = loop.subscribe(kind, topic)
-            self._read_base = reader(partial(deserialize_message, message_type=kind))
-        self._inlets = list(filter(None, (self._joints, self._base)))
+        self._flow, self._on_estimate, self._take = pipeline.flow, on_estimate, take_bytes.unchecked
+        joints = pipeline.settings.joint_topics or ("joint_states",)
+        self._joints = [
+            _Topic(loop.subscribe(JointState, t), JointState, layouts.JOINTS) for t in joints
+        ]
+        self._base: _Topic | None = None
+        if base := _BASES.get(pipeline.settings.base):
+            self._base = _Topic(loop.subscribe(*base[:2]), base[0], base[2])
+        self._joint_inlets = [topic.inlet for topic in self._joints]
+        self._inlets = self._joint_inlets + ([self._base.inlet] if self._base else [])
         self._cost = 0.0  # s of work for one message, lately
-        self._give_up_at = 0.0
-        self.is_behind = False  # while an old sample of a long backlog is being processed
+        self._is_waiting, self._give_up_at = False, 0.0
 
     @property
-    def topics(self) -> list[str]:
-        return [inlet.subscription.topic_name for inlet in self._inlets]
+    def subscriptions(self) -> list[tuple[str, str]]:
+        """The name and the type of each topic."""
+        topics = filter(None, (*self._joints, self._base))
+        return [(topic.inlet.subscription.topic_name, topic.type_name) for topic in topics]
 
     def wait(self, seconds: float) -> None:
         """The base's sensor wakes the loop only when a joint sample is waiting for it."""
-        if self._pipeline.is_waiting:
-            self._loop.wait(min(seconds, self._give_up_at - time.monotonic()), *self._inlets)
+        if self._is_waiting:
+            self._loop.wait(min(seconds, self._give_up_at - time.monotonic()), self._inlets)
         else:
-            self._loop.wait(seconds, self._joints)
+            self._loop.wait(seconds, self._joint_inlets)
 
     def process(self, now: float) -> None:
-        pipeline, activity = self._pipeline, self._activity
-        joints = self._joints.take()
-        for raw, info in self._base.take() if self._base else ():
-            activity.last_base = now
-            try:
-                stamp, frame, reading = self._read_base.read(raw)
-            except (RuntimeError, ValueError) as error:
-                self._report_unreadable(error)
-                continue
-            self._add_base(stamp, frame, reading, info["source_timestamp"])
+        activity, base = self._activity, self._base
+        if len(self._joints) == 1:
+            joints = self._joint_inlets[0].take(self._joints[0])
+        else:
+            joints = [each for topic in self._joints for each in topic.inlet.take(topic)]
+            joints.sort(key=lambda each: each[1])
+        if base:
+            for taken in base.inlet.take(base):
+                activity.last_base = now
+                self._feed(*taken, False)
         if not joints:
-            if pipeline.is_waiting and now >= self._give_up_at:
-                pipeline.flush()
+            if self._is_waiting and now >= self._give_up_at:
+                self._settle(take.unchecked(self._flow, FLUSH, 0, 0, _NO_VALUES), FLUSH, False)
             return
         arrived = len(joints)
-        self.is_behind = arrived > 1 and arrived * self._cost > 0.5 * pipeline.settings.max_backlog
-        if self.is_behind:
-            joints = self._shed(joints)
-        for taken in joints:
-            raw, info = taken
-            if taken is joints[-1]:
-                self.is_behind = False
-            try:
-                stamp, names, values = self._read_joints.read(raw)
-            except (RuntimeError, ValueError) as error:
-                self._report_unreadable(error)
-                continue
-            pipeline.add_joints(stamp, names, values, info["source_timestamp"])
-        end = time.monotonic()
-        self._give_up_at = end + pipeline.settings.base_wait
+        if arrived > 1:
+            is_behind = arrived * self._cost > 0.5 * self._pipeline.settings.max_backlog
+            joints = self._shed(joints) if is_behind else joints
+            for taken in joints[:-1]:
+                self._feed(*taken, is_behind)
+        self._feed(*joints[-1], False)
+        end = activity.last_joints = time.monotonic()
+        if self._is_waiting:
+            self._give_up_at = end + self._pipeline.settings.base_wait
         cost = (end - now) / len(joints)
         # A stall of the whole process is not work, so no one measurement may count for much.
         self._cost += 0.05 * (min(cost, 10.0 * self._cost + 1e-3) - self._cost)
-        activity.note(end, arrived, len(joints), cost)
+        activity.received += arrived
+        activity.costs.append(cost)
 
     def close(self) -> None:
         for inlet in self._inlets:
             self._loop.node.destroy_subscription(inlet.subscription)
+
+    def _feed(self, raw: bytes, sent: int, topic: _Topic, is_behind: bool) -> None:
+        for decoder in topic.decoders:
+            if (status := self._take(self._flow, decoder, raw, sent)) != _OTHER_LAYOUT:
+                break
+        else:
+            status = self._learn(raw, sent, topic)
+        if status == READY:
+            self._is_waiting = False
+            self._on_estimate(is_behind)
+        else:
+            self._settle(status, NONE, is_behind)
+
+    def _settle(self, status: int, source: int, is_behind: bool) -> None:
+        while status & READY:
+            self._on_estimate(is_behind)
+            status = take.unchecked(self._flow, source, 0, 0, _NO_VALUES) if status & WAITING else 0
+        self._is_waiting = bool(status & WAITING)
+
+    def _learn(self, raw: bytes, sent: int, topic: _Topic) -> int:
+        try:
+            if not raw.startswith(layouts.PLAIN_CDR):
+                raw = serialize_message(deserialize_message(raw, topic.kind))
+            layout = layouts.parse(raw, topic.type_name)
+        except (RuntimeError, ValueError) as error:
+            self._pipeline.faults.report("unreadable", f"A message could not be read: {error}")
+            return WAITING * self._is_waiting
+        if self._pipeline.forget_sources():
+            for each in filter(None, (*self._joints, self._base)):
+                each.decoders.clear()
+        decoder = Decoder(layout, self._pipeline.source(layout.label))
+        if decoder.source != NONE:  # Else each such message is to be complained of.
+            topic.decoders = [decoder, *topic.decoders[: _MOST_DECODERS - 1]]
+        return self._take(self._flow, decoder, raw, sent)
 
     def _shed(self, joints: list[Taken]) -> list[Taken]:
         """Old matrices are skipped first. Samples are dropped only if that is not enough."""
@@ -99,6 +159,3 @@ class Inputs:
             explanation = f"The node is behind, and skips the matrices of old samples. {_CURE}"
             faults.report("skipped matrices", explanation, len(joints) - 1)
         return joints
-
-    def _report_unreadable(self, error: Exception) -> None:
-        self._pipeline.faults.report("unreadable", f"A message could not be read: {error}")

@@ -8,6 +8,8 @@ where the wait set is not, the executor does all the work.
 from __future__ import annotations
 
 import time
+from collections import deque
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from rclpy.callback_groups import CallbackGroup
@@ -28,12 +30,17 @@ _CAPACITY = 16  # subscriptions, and services, of a wait set
 _MOST_CALLS = 3
 _SURVEY_PERIOD = 1.0  # s
 
-Taken: TypeAlias = tuple[bytes, dict[str, Any]]  # a message, and its "source_timestamp"
+Taken: TypeAlias = tuple[bytes, int, Any]  # a message, when it was sent, and the taker's mark
 
 
 def given_parameters(node: Any) -> dict[str, Any]:
     """What the node was started with. rclpy's own way to learn that fails on an empty list."""
     return {name: each.value for name, each in node._parameter_overrides.items()}
+
+
+def raw_sender(publisher: Any) -> Callable[[bytes], None]:
+    """`publish` for bytes, without its locks and tests of type. The publisher must outlive it."""
+    return getattr(publisher.handle, "publish_raw", publisher.publish)
 
 
 class _Unserved(CallbackGroup):
@@ -53,27 +60,31 @@ class Inlet:
     """A subscription whose messages the caller takes, as bytes."""
 
     def __init__(self, node: Any, kind: Any, topic: str, depth: int, group: Any) -> None:
-        self._kind, self._depth, self._is_direct = kind, depth, group is not None
-        self._delivered: list[Taken] = []
+        self._kind, self._depth = kind, depth
+        self._delivered: deque[tuple[bytes, int]] = deque()
         # Best effort connects to every publisher.
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         self.subscription = node.create_subscription(
             kind, topic, self._deliver, qos, callback_group=group, raw=True
         )
         self.handle = self.subscription.handle
+        self._take = None if group is None else self.handle.take_message
 
-    def take(self) -> list[Taken]:
+    def take(self, mark: Any = None) -> list[Taken]:
         """All that has arrived, oldest first."""
-        taken, self._delivered = self._delivered, []
-        while self._is_direct and len(taken) < self._depth:
-            message = self.handle.take_message(self._kind, True)
-            if message is None:
+        taken, take, kind = [], self._take, self._kind
+        if take is None:
+            while self._delivered:
+                taken.append((*self._delivered.popleft(), mark))
+            return taken
+        while (message := take(kind, True)) is not None:
+            taken.append((message[0], message[1]["source_timestamp"], mark))
+            if len(taken) == self._depth:
                 break
-            taken.append(message)
         return taken
 
     def _deliver(self, raw: bytes) -> None:
-        self._delivered.append((raw, {"source_timestamp": time.time_ns()}))
+        self._delivered.append((raw, time.time_ns()))
 
 
 class Loop:
@@ -83,6 +94,9 @@ class Loop:
         self._executor.add_node(node)
         self._unserved = _Unserved()
         self._wait_set = None if stock_executor else self._new_wait_set()
+        self._calls = None if stock_executor else self._new_wait_set()  # for another thread
+        self._services: list[Any] = []
+        self._served: list[Any] = []
         self._next_survey = 0.0
 
     @property
@@ -97,7 +111,7 @@ class Loop:
     def publisher(self, kind: Any, topic: str, qos: Any = STREAM) -> Any:
         return self.node.create_publisher(kind, topic, qos, callback_group=self._unserved)
 
-    def wait(self, seconds: float, *inlets: Inlet) -> None:
+    def wait(self, seconds: float, inlets: Sequence[Inlet]) -> None:
         """Until one of the inlets has a message, or the time is up."""
         wait_set = self._wait_set
         if wait_set is None:
@@ -115,30 +129,33 @@ class Loop:
 
         Even an idle round of the executor takes half a millisecond, so it runs only on need.
         """
+        if not self.is_direct:
+            return  # `wait` runs the executor.
         if time.monotonic() >= self._next_survey:
-            self._survey()
+            self._next_survey = time.monotonic() + _SURVEY_PERIOD
+            self._services = [each.handle for each in self.node.services]
+            subscriptions = self.node.subscriptions
+            self._served = [
+                s.handle for s in subscriptions if s.callback_group is not self._unserved
+            ]
             self._executor.spin_once(timeout_sec=0.0)  # for what is not watched, such as events
         for _ in range(_MOST_CALLS):
-            if not self._has_calls():
+            if not self.await_calls(0.0):
                 break
             self._executor.spin_once(timeout_sec=0.0)
 
-    def _survey(self) -> None:
-        self._next_survey = time.monotonic() + _SURVEY_PERIOD
-        self._services = [each.handle for each in self.node.services]
-        subscriptions = self.node.subscriptions
-        self._served = [s.handle for s in subscriptions if s.callback_group is not self._unserved]
-
-    def _has_calls(self) -> bool:
-        wait_set = self._wait_set
-        if wait_set is None:
-            return False  # `wait` runs the executor.
+    def await_calls(self, seconds: float) -> bool:
+        """Until `serve` has something to do, or the time is up."""
+        wait_set = self._calls
+        if wait_set is None or not self._services:
+            time.sleep(seconds)
+            return False
         wait_set.clear_entities()
         for handle in self._services:
             wait_set.add_service(handle)
         for handle in self._served:
             wait_set.add_subscription(handle)
-        wait_set.wait(0)
+        wait_set.wait(int(seconds * 1e9))
         return any(map(wait_set.get_ready_entities, ("service", "subscription")))
 
     def _new_wait_set(self) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 from geometry_msgs.msg import Point, Quaternion, Vector3, WrenchStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Image, Imu, JointState
-from std_msgs.msg import Float64MultiArray, MultiArrayDimension
+from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
 
 from .._model.geometry import Array
 from .._streams.timeline import SECOND
@@ -34,6 +34,10 @@ def in_frame(message: Any, frame: str) -> Any:
 def xyz(kind: Any, values: Array) -> Any:
     x, y, z = values.tolist()
     return kind(x=x, y=y, z=z)
+
+
+def number(value: Array) -> Any:
+    return Float64(data=float(value))
 
 
 def multi_array(values: Array) -> Any:

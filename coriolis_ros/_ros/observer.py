@@ -1,58 +1,71 @@
-"""The node `coriolis_observer`: wires inputs, pipeline, outputs and services, and runs the loop."""
+"""The node `coriolis_observer`: a loop for the samples, and a thread beside it for all else."""
 
 from __future__ import annotations
 
 import gc
+import sys
+import threading
 import time
+from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import rclpy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from .._compiler.jit import KERNELS
-from .._dynamics.simple_factor import simple_coriolis
-from .._dynamics.trajectory import run_states
+from .._dynamics.christoffel import algorithm_2
+from .._dynamics.frames import link_jacobian, link_pose
+from .._dynamics.mimic import reduce_symbols
 from .._model.description import Description
-from .._model.doubts import doubts
-from .._model.urdf import read_urdf
-from .._settings.robot import read_description
+from .._model.reading import read_description
+from .._settings.robot import named_description
 from .._settings.settings import Settings
-from .._streams.pipeline import CONTACTS, Pipeline
-from . import diagnostics
-from .inputs import Inputs
+from .._settings.starter import robot_doubts
+from .._streams.faults import CONTACTS
+from .._streams.flow import take
+from .._streams.pipeline import Pipeline
+from . import diagnostics, visuals
+from .inputs import Inputs, take_bytes
 from .loop import LATCHED, Loop
 from .outputs import Outputs, frame_tokens
 from .parameters import Parameters
 from .process import Stop
 from .realtime import claim_processor
 from .services import Services
+from .sparse_json import write_entries
 
-_CHORES_PERIOD = 0.02  # s between looks at services and parameters
+_KERNELS = take_bytes, take, algorithm_2, reduce_symbols, link_pose, link_jacobian, write_entries
+_IDLE_PERIOD = 0.02  # s between the loop's looks at its jobs, while nothing arrives
 _POLL_PERIOD = 0.1  # s between looks at who subscribes
-_NOT_IN_THE_NODE = (simple_coriolis, run_states)
 _PAUSE = 0.005  # s without input, after which there is time to look for subscribers at once
+_SWITCH_INTERVAL = 1e-4  # s for which the other thread may keep the loop from the interpreter
 
 
 class Observer:
     def __init__(self, node: Any, stop: Stop) -> None:
         self._node, self._log = node, node.get_logger()
-        self._pipeline: Pipeline | None = None
-        self._replacement: Pipeline | None = None
+        self._pipeline: Pipeline | None = None  # in use
+        self._newest: Pipeline | None = None  # that, or the one that is about to replace it
         self._inputs: Inputs | None = None
+        self._outputs: Outputs | None = None
+        self._jobs: deque[Callable[[], None]] = deque()  # for the loop, between two samples
+        self._changing = threading.RLock()  # the node's entities
+        self._failure: BaseException | None = None
         self._description_text: bytes | None = None
-        self._complaint = ""
         self._parameters = Parameters(node, self._apply)
+        self._complaint = ""
         settings = self._parameters.settings
-        description = read_description(settings)
+        description = named_description(settings)
 
-        self._log.info("Loading the kernels. The first start compiles them, in about 15 s.")
+        self._log.info(
+            "Loading the kernels. The first start compiles them, in about half a minute."
+        )
         with stop.at_once(lambda: (node.destroy_node(), rclpy.try_shutdown())):
             if description is not None:
-                self._replacement = self._new_pipeline(description, settings)
-            for kernel in KERNELS:
-                if kernel not in _NOT_IN_THE_NODE:
-                    _ = kernel.compiled
+                self._replace(description, settings)
+            for kernel in _KERNELS:
+                _ = kernel.unchecked
 
         self._loop = Loop(node, settings.stock_executor)
         if not (self._loop.is_direct or settings.stock_executor):
@@ -60,67 +73,98 @@ class Observer:
         self._activity = diagnostics.Activity()
         self._diagnostics = diagnostics.Diagnostics(self._loop, self._activity)
         self._coordinates = self._loop.publisher(JointState, "~/coordinates", LATCHED)
-        Services(self._loop, self._current)
+        Services(self._loop, self._current, self._jobs.append)
         self._description_topic = node.create_subscription(
             String, "robot_description", self._on_description, LATCHED
         ).topic_name
-        for warning in claim_processor(settings):
-            self._log.warning(warning)
         if description is None:
             self._log.info(f"Waiting for {self._awaited()}.")
 
     def spin(self, stop: Stop) -> None:
-        gc.disable()  # Garbage is collected with the reports, between samples.
-        now = time.monotonic()
-        next_chores, next_poll, next_report = now, now, now + diagnostics.PERIOD
-        while not stop.requested:
-            if self._replacement:
-                self._install(self._replacement)
-            if self._inputs:
-                self._inputs.wait(next_chores - time.monotonic())
-                now = time.monotonic()
-                if now >= next_poll or now - self._activity.last_joints > _PAUSE:
-                    next_poll = now + _POLL_PERIOD
+        gc.disable()  # Garbage is collected with the reports.
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        has_ended = threading.Event()
+        aside = threading.Thread(target=self._run_aside, args=(has_ended,), daemon=True)
+        aside.start()
+        for warning in claim_processor(self._parameters.settings):  # for this thread alone
+            self._log.warning(warning)
+        try:
+            self._run_loop(stop)
+        finally:
+            has_ended.set()
+            aside.join(1.0)
+        if self._failure:
+            raise self._failure
+
+    def _run_loop(self, stop: Stop) -> None:
+        jobs, activity, clock = self._jobs, self._activity, time.monotonic
+        while not (stop.requested or self._failure):
+            if inputs := self._inputs:
+                inputs.wait(_IDLE_PERIOD)
+            elif not jobs:
+                self._loop.wait(_IDLE_PERIOD, [])
+            while jobs:
+                jobs.popleft()()
+            if self._inputs and self._outputs:
+                now = clock()
+                if now - activity.last_joints > _PAUSE:
                     self._outputs.poll()
                 self._inputs.process(now)
-            else:
-                self._loop.wait(_CHORES_PERIOD)
-                now = time.monotonic()
-            if now >= next_chores:
-                next_chores = now + _CHORES_PERIOD
-                if now >= next_report:
-                    next_report = max(next_report + diagnostics.PERIOD, now)
-                    self._diagnostics.report(self._pipeline, self._awaited(), self._complaint)
-                    gc.collect()
-                self._loop.serve()
 
-    def _on_estimate(self, pipeline: Pipeline) -> None:
-        self._outputs.publish(pipeline, self._inputs is not None and self._inputs.is_behind)
-        if pipeline.level == CONTACTS:
-            self._activity.answered += 1
-            self._activity.last_observed = time.monotonic()
+    def _run_aside(self, has_ended: threading.Event) -> None:
+        next_poll = next_report = time.monotonic()
+        next_report += diagnostics.PERIOD
+        try:
+            while not has_ended.is_set():
+                is_watched = self._outputs and self._outputs.visuals.are_wanted
+                self._loop.await_calls(visuals.PERIOD if is_watched else _POLL_PERIOD)
+                with self._changing:
+                    self._loop.serve()
+                    now, outputs = time.monotonic(), self._outputs
+                    if outputs and now >= next_poll:
+                        next_poll = now + 0.5 * _POLL_PERIOD
+                        outputs.poll()
+                    if outputs:
+                        outputs.visuals.publish()
+                    if now >= next_report:
+                        next_report = max(next_report + diagnostics.PERIOD, now)
+                        complaint = self._complaint or self._parameters.complaint
+                        self._diagnostics.report(self._pipeline, self._awaited, complaint)
+                        gc.collect()
+        except Exception as error:
+            self._failure = error
 
     def _awaited(self) -> str:
-        if self._inputs:
-            return " and ".join(self._inputs.topics)
-        return f"a description on {self._description_topic}, since the parameter 'urdf' is not set"
+        """With the topics of the right type that are there instead."""
+        if not self._inputs:
+            return (
+                f"a description on {self._description_topic}, since the parameter 'urdf' is not set"
+            )
+        return diagnostics.awaited_topics(self._node, self._inputs.subscriptions)
 
     def _current(self) -> Pipeline:
         if self._pipeline is None:
             raise ValueError(f"The observer is waiting for {self._awaited()}.")
         return self._pipeline
 
-    def _new_pipeline(self, description: Description, settings: Settings) -> Pipeline:
+    def _replace(self, description: Description, settings: Settings) -> None:
         frame_tokens(settings.contact_frames)
-        return Pipeline(description, settings, self._on_estimate)
+        for topic in settings.joint_topics:
+            try:
+                self._node.resolve_topic_name(topic)
+            except Exception as error:  # rclpy has a class for each kind of slip.
+                raise ValueError(
+                    f"In 'joint_topics', '{topic}' is no topic's name: {error}"
+                ) from None
+        pipeline = self._newest = Pipeline(description, settings)
+        self._jobs.append(lambda: self._install(pipeline))
 
     def _apply(self, settings: Settings) -> None:
         """Take changed parameters, or raise ValueError and change nothing."""
-        pipeline = self._replacement or self._pipeline
-        if pipeline and pipeline.tune(settings):
-            return
-        if description := read_description(settings, self._description_text):
-            self._replacement = self._new_pipeline(description, settings)
+        if self._newest and (apply := self._newest.prepare(settings)):
+            self._jobs.append(apply)
+        elif description := named_description(settings, self._description_text):
+            self._replace(description, settings)
 
     def _on_description(self, message: Any) -> None:
         settings = self._parameters.settings
@@ -131,7 +175,7 @@ class Observer:
         if text == self._description_text:
             return
         try:
-            self._replacement = self._new_pipeline(read_urdf(text), settings)
+            self._replace(read_description(text), settings)
             self._description_text = text
         except ValueError as error:
             kept = " The previous one stays in use." if self._pipeline else ""
@@ -141,27 +185,35 @@ class Observer:
             self._log.error(self._complaint)
 
     def _install(self, pipeline: Pipeline) -> None:
-        if self._inputs:
-            self._inputs.close()
-        # The new publishers come first, so that their topics never vanish from the graph.
-        outputs = Outputs(self._loop, pipeline)
-        if self._pipeline:
-            self._outputs.close()
-        self._outputs: Outputs = outputs
-        self._pipeline, self._replacement, self._complaint = pipeline, None, ""
-        model = pipeline.model
-        self._parameters.declare_joints(model._tree.body_names[6 * model.floating_base :])
-        self._coordinates.publish(JointState(name=model.coordinate_names))
-        self._diagnostics.forget_counts()
-        for doubt in doubts(model._tree):
-            self._log.warning(doubt)
-        gc.unfreeze()
-        gc.collect()
-        gc.freeze()  # What exists now is never scanned again, so later collections are short.
-        self._inputs = Inputs(self._loop, pipeline, self._activity)
+        tree, activity, flow = pipeline.tree, self._activity, pipeline.flow
+        with self._changing:
+            if self._inputs:
+                self._inputs.close()
+            # The new publishers come first, so that their topics never vanish from the graph.
+            outputs = Outputs(self._loop, pipeline)
+            if self._outputs:
+                self._outputs.close()
+            self._pipeline, self._outputs, self._complaint = pipeline, outputs, ""
+            self._parameters.declare_members(tree.body_names[6 * tree.floating_base :])
+            self._coordinates.publish(JointState(name=tree.coordinates))
+            self._diagnostics.forget_counts()
+            for doubt in robot_doubts(tree, pipeline.settings):
+                self._log.warning(doubt)
+            gc.unfreeze()
+            gc.collect()
+            gc.freeze()  # What exists now is never scanned again, so later collections are short.
+
+            def on_estimate(is_behind: bool) -> None:
+                outputs.publish(is_behind)
+                if flow.level == CONTACTS:
+                    activity.answered += 1
+                    activity.last_observed = time.monotonic()
+
+            self._inputs = Inputs(self._loop, pipeline, activity, on_estimate)
+        topics = " and ".join(name for name, _ in self._inputs.subscriptions)
         self._log.info(
-            f"Ready: '{model.name}' has {model.nv} coordinates, and its base is "
-            f"{pipeline.settings.base}. Waiting for {self._awaited()}."
+            f"Ready: '{tree.description.name}' has {tree.nv} coordinates, and its base is "
+            f"{pipeline.settings.base}. Waiting for {topics}."
         )
 
 

@@ -12,8 +12,8 @@ from std_msgs.msg import Bool
 
 from .._model.geometry import Array
 from .._streams.timeline import SECOND
-from .._wire.cdr import AFTER_STAMP, STAMP, STAMP_AT
-from .loop import Loop
+from .._wire.layouts import AFTER_STAMP, STAMP, STAMP_AT
+from .loop import Loop, raw_sender
 from .messages import stamped
 
 
@@ -27,7 +27,7 @@ class Template:
     def __init__(self, build: Callable[..., Any], *shapes: Sequence[int]) -> None:
         self._build = build
         random = np.random.default_rng(0)
-        markers, trial = ([random.random(shape) for shape in shapes] for _ in range(2))
+        markers, trial = ([np.asarray(random.random(shape)) for shape in shapes] for _ in range(2))
         message = build(*markers)
         self.kind, self._is_stamped = type(message), hasattr(message, "header")
         rest = serialize_message(message)
@@ -56,6 +56,23 @@ class Template:
             raw += before + array.tobytes()
         return raw + bytes(self._tail)
 
+    def sender(self, send: Callable[[bytes], None], array: Array) -> Callable[[int], None]:
+        """Sends the present content of one array, with the least work that Python can do."""
+        if not self.is_patched:
+            return lambda stamp: send(self.render(stamp, array))
+        head, middle, tail, join, pack = (
+            self._encapsulation,
+            self._between[0],
+            self._tail,
+            b"".join,
+            STAMP.pack,
+        )
+        numbers = array.reshape(-1).data
+        if self._is_stamped:
+            return lambda at: send(join((head, pack(*divmod(at, SECOND)), middle, numbers, tail)))
+        parts = head + middle, numbers, tail
+        return lambda _: send(join(parts))
+
     def _message(self, stamp: int, arrays: Sequence[Array]) -> Any:
         message = self._build(*arrays)
         return stamped(message, stamp) if self._is_stamped else message
@@ -64,12 +81,20 @@ class Template:
 class Outlet:
     """Callers test `wanted` before they do any work for it."""
 
-    def __init__(self, publisher: Any, render: Callable[..., Any]) -> None:
-        self.publisher, self._render = publisher, render
+    def __init__(self, publisher: Any, render: Callable[..., Any] | Template | None) -> None:
+        self.publisher, self._render, self._send_raw = publisher, render, raw_sender(publisher)
         self.wanted = False
 
     def send(self, *values: Any) -> None:
-        self.publisher.publish(self._render(*values))
+        render = self._render
+        if render is None:
+            self.publisher.publish(*values)
+        else:
+            self._send_raw((render.render if isinstance(render, Template) else render)(*values))
+
+    def sender_of(self, array: Array) -> Callable[[int], None]:
+        assert isinstance(self._render, Template)
+        return self._render.sender(self._send_raw, array)
 
 
 class Outlets:
@@ -82,7 +107,7 @@ class Outlets:
     def numbers(self, topic: str, build: Callable[..., Any], *shapes: Sequence[int]) -> Outlet:
         """Sends (stamp, *arrays)."""
         template = Template(build, *shapes)
-        return self.add(template.kind, topic, template.render)
+        return self.add(template.kind, topic, template)
 
     def flag(self, topic: str) -> Outlet:
         """Sends (truth value)."""
@@ -90,7 +115,7 @@ class Outlets:
         return self.add(Bool, topic, both.__getitem__)
 
     def add(
-        self, kind: Any, topic: str, render: Callable[..., Any] = lambda given: given
+        self, kind: Any, topic: str, render: Callable[..., Any] | Template | None = None
     ) -> Outlet:
         self._all.append(Outlet(self._loop.publisher(kind, topic), render))
         return self._all[-1]

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from geometry_msgs.msg import Point, PointStamped, WrenchStamped
-from std_msgs.msg import String
 
-from .._settings.settings import SettingsError
-from .._streams import pipeline as levels
+from .._model.geometry import Array
+from .._settings.rules import SettingsError
+from .._streams.faults import CONTACTS, CORIOLIS, GRAVITY, MASS, RESIDUAL
 from .._streams.pipeline import Pipeline
 from . import messages
 from .loop import Loop
-from .outlets import Outlets
-from .visuals import PERIOD, Markers, PeakPlot
+from .outlets import Outlet, Outlets
+from .visuals import Visuals
+
+Sender = Callable[[int], None]  # of a stamp
 
 
 def frame_tokens(frames: tuple[str, ...]) -> list[str]:
@@ -30,92 +31,76 @@ def frame_tokens(frames: tuple[str, ...]) -> list[str]:
 class Outputs(Outlets):
     def __init__(self, loop: Loop, pipeline: Pipeline) -> None:
         super().__init__(loop)
-        model, dynamics, contacts = pipeline.model, pipeline.dynamics, pipeline.contacts
-        base, names = model.base_link, model.coordinate_names
-        plain, image = messages.multi_array, partial(messages.image, base)
-        self._terms = [
-            (self.numbers(f"~/{topic}", build, array.shape), array, level)
-            for topic, build, array, level in (
-                ("mass_matrix", plain, dynamics.H, levels.MASS),
-                ("mass_matrix_stamped", image, dynamics.H, levels.MASS),
-                ("gravity", plain, dynamics.g, levels.GRAVITY),
-                ("coriolis_matrix", plain, dynamics.C, levels.CORIOLIS),
-                ("coriolis_matrix_stamped", image, dynamics.C, levels.CORIOLIS),
-                ("mass_matrix_dot", plain, dynamics.Hdot, levels.CORIOLIS),
+        tree, core, work = pipeline.tree, pipeline.core, pipeline.core.work
+        self._pipeline, self._flow, self._samples = pipeline, pipeline.flow, 0
+        plain, image = messages.multi_array, partial(messages.image, tree.base_link)
+        wrench = partial(messages.wrench, tree.base_link)
+        # The most urgent first.
+        self._verdicts = [(self._flag("~/collision", core.view("collision")), CONTACTS)]
+        for index, token in enumerate(frame_tokens(pipeline.settings.contact_frames)):
+            force, state = core.view("wrenches")[index], core.view("in_contact")[index, ...]
+            self._verdicts.append(
+                (self._array(f"~/contacts/{token}/wrench", wrench, force), CONTACTS)
             )
-        ]
-        self._residual = self.numbers("~/residual", partial(messages.efforts, names), [model.nv])
-        self._collision = self.flag("~/collision")
-        self._contacts = [
+            self._verdicts.append((self._flag(f"~/contacts/{token}/in_contact", state), CONTACTS))
+        self._verdicts += [
+            (self._array("~/collision_margin", messages.number, core.view("margin")), CONTACTS),
             (
-                index,
-                self.numbers(f"~/contacts/{token}/wrench", partial(messages.wrench, base), [6]),
-                self.flag(f"~/contacts/{token}/in_contact"),
-            )
-            for index, token in enumerate(frame_tokens(contacts.frames))
+                self._array(
+                    "~/residual", partial(messages.efforts, tree.coordinates), core.reported
+                ),
+                RESIDUAL,
+            ),
         ]
-        self._hit_link = self.add(String, "~/hit/link")
-        self._hit_wrench = self.add(WrenchStamped, "~/hit/wrench")
-        self._hit_point = self.add(PointStamped, "~/hit/point")
-        self._residual_plot = PeakPlot(self, "~/plot/residual", names)
-        self._force_plot = (
-            PeakPlot(self, "~/plot/forces", contacts.frames) if self._contacts else None
-        )
-        self._markers = Markers(self) if pipeline.settings.publish_markers else None
-        self._samples = 0
-        self._next_hit = 0.0
+        self._terms = [
+            (self._array(f"~/{topic}", build, array), level)
+            for topic, build, array, level in (
+                ("mass_matrix", plain, work.H, MASS),
+                ("mass_matrix_stamped", image, work.H, MASS),
+                ("gravity", plain, work.g, GRAVITY),
+                ("coriolis_matrix", plain, work.C, CORIOLIS),
+                ("coriolis_matrix_stamped", image, work.C, CORIOLIS),
+                ("mass_matrix_dot", plain, work.Hdot, CORIOLIS),
+            )
+        ]
+        self.visuals = Visuals(self, pipeline)
         self.poll()
 
     def poll(self) -> None:
+        """Any thread may call this."""
         super().poll()
-        self._wanted_terms = [term for term in self._terms if term[0].wanted]
-        self._wanted_contacts = [
-            each for each in self._contacts if each[1].wanted or each[2].wanted
-        ]
-        self._hit_wanted = (
-            self._hit_link.wanted or self._hit_wrench.wanted or self._hit_point.wanted
+        kept = [(self.visuals.keep, RESIDUAL)] * self.visuals.are_wanted
+
+        def by_level(*groups: list[tuple[tuple[Outlet, Sender], int]]) -> list[list[Sender]]:
+            wanted = [
+                (send, level)
+                for group in groups
+                for (outlet, send), level in group
+                if outlet.wanted
+            ]
+            return [
+                [send for send, needed in wanted + kept if needed <= level]
+                for level in range(CONTACTS + 1)
+            ]
+
+        self._without_terms, self._with_terms = (
+            by_level(self._verdicts),
+            by_level(self._verdicts, self._terms),
         )
+        self._divisor = self._pipeline.settings.matrix_divisor
 
-    def publish(self, pipeline: Pipeline, skip_matrices: bool) -> None:
-        """The most urgent first."""
-        level, stamp, contacts = pipeline.level, pipeline.stamp, pipeline.contacts
-        if level >= levels.CONTACTS:
-            if self._collision.wanted:
-                self._collision.send(contacts.collision)
-            for index, wrench, in_contact in self._wanted_contacts:
-                if wrench.wanted:
-                    wrench.send(stamp, contacts.wrenches[index])
-                if in_contact.wanted:
-                    in_contact.send(bool(contacts.in_contact[index]))
-        if level >= levels.RESIDUAL and self._residual.wanted:
-            self._residual.send(stamp, pipeline.residual)
-        if self._samples % pipeline.settings.matrix_divisor == 0 and not skip_matrices:
-            for outlet, array, needed in self._wanted_terms:
-                if level >= needed:
-                    outlet.send(stamp, array)
+    def publish(self, skip_matrices: bool) -> None:
+        stamp, is_due = self._flow.stamp, not (skip_matrices or self._samples % self._divisor)
         self._samples += 1
-        if level >= levels.RESIDUAL and self._residual_plot.outlet.wanted:
-            self._residual_plot.add(pipeline.time, pipeline.residual)
-        if level >= levels.CONTACTS:
-            self._publish_slow(pipeline)
+        for send in (self._with_terms if is_due else self._without_terms)[self._flow.level]:
+            send(stamp)
 
-    def _publish_slow(self, pipeline: Pipeline) -> None:
-        contacts = pipeline.contacts
-        if self._force_plot and self._force_plot.outlet.wanted:
-            forces = contacts.wrenches[:, :3]
-            self._force_plot.add(pipeline.time, np.sqrt((forces * forces).sum(axis=1)))
-        if contacts.collision and self._hit_wanted and time.monotonic() >= self._next_hit:
-            self._next_hit = time.monotonic() + PERIOD
-            self._publish_hit(pipeline)
-        if self._markers and self._markers.outlet.wanted:
-            self._markers.add(pipeline)
+    def _array(
+        self, topic: str, build: Callable[..., object], array: Array
+    ) -> tuple[Outlet, Sender]:
+        outlet = self.numbers(topic, build, array.shape)
+        return outlet, outlet.sender_of(array)
 
-    def _publish_hit(self, pipeline: Pipeline) -> None:
-        link, force, point = pipeline.locate_hit()
-        self._hit_link.send(String(data=link))
-        if force is not None and point is not None:
-            base, stamp = pipeline.model.base_link, pipeline.stamp
-            wrench = messages.wrench(base, np.concatenate([force, np.cross(point, force)]))
-            self._hit_wrench.send(messages.stamped(wrench, stamp))
-            place = messages.in_frame(PointStamped(point=messages.xyz(Point, point)), base)
-            self._hit_point.send(messages.stamped(place, stamp))
+    def _flag(self, topic: str, value: Array) -> tuple[Outlet, Sender]:
+        outlet, item = self.flag(topic), np.ndarray.item
+        return outlet, lambda _: outlet.send(item(value) > 0.0)

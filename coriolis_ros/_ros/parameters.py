@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -12,16 +13,10 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 
-from .._model.description import unknown_name
-from .._settings.settings import (
-    JOINT_RULES,
-    LINK_INERTIA,
-    RULES,
-    Rule,
-    Settings,
-    SettingsError,
-    parse_settings,
-)
+from .._settings.parsing import parse_settings, strictly
+from .._settings.rules import Rule
+from .._settings.settings import CONTACT_OFFSET, JOINT_RULES, LINK_INERTIA, RULES, Settings
+from .arguments import given_values
 from .loop import given_parameters
 
 _AT_START = ("format_version", "realtime_priority", "cpu_affinity", "stock_executor")
@@ -49,16 +44,20 @@ class Parameters:
 
     def __init__(self, node: Any, apply: Callable[[Settings], None]) -> None:
         self._node, self._apply = node, apply
-        self.settings, foreign = parse_settings(given_parameters(node))
-        if foreign:
-            node.get_logger().warning(f"These parameters are not the observer's: {foreign}.")
+        given = given_values(sys.argv, node.get_fully_qualified_name(), given_parameters(node))
+        self.settings, warnings = parse_settings(given.flat, given.shared)
+        for warning in (*given.notes, *warnings):
+            node.get_logger().warning(warning)
+        self.complaint = " ".join(note for note in given.notes if "none reaches" in note)
         self._described: set[str] = set()
         self._declaring = False
         self._declare(RULES)
         self._declare({f"links.{link}.inertia": LINK_INERTIA for link in self.settings.links})
         node.add_on_set_parameters_callback(self._on_set)
 
-    def declare_joints(self, joints: Iterable[str]) -> None:
+    def declare_members(self, joints: Iterable[str]) -> None:
+        frames = self.settings.contact_frames
+        self._declare({f"contacts.{frame}.offset": CONTACT_OFFSET for frame in frames})
         for joint in joints:
             self._declare({f"joints.{joint}.{name}": rule for name, rule in JOINT_RULES.items()})
 
@@ -76,9 +75,7 @@ class Parameters:
             return SetParametersResult(successful=True)
         changes = {each.name: each.value for each in parameters}
         try:
-            settings, foreign = parse_settings(self.settings.flat() | changes)
-            if foreign:
-                raise SettingsError(unknown_name("parameter", foreign[0], RULES))
+            settings = strictly(self.settings.flat() | changes)
             self._apply(settings)
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))

@@ -94,7 +94,12 @@ def _run(name: str, module: str, *libraries: str) -> int:
         with stop.at_once():
             require("rclpy", *libraries)
             run = import_module(f"..{module}", __package__).run
-        with ros_node(name) as node:
+            arguments = sys.argv
+            if name == "coriolis_observer":
+                arguments = import_module(".arguments", __package__).without_files(arguments)
+            if name in ("coriolis_observer", "coriolis_simulator"):
+                import_module(".watchdog", __package__).start_watchdog()
+        with ros_node(name, arguments) as node:
             run(node, stop)
     except (InstallationError, ValueError, RuntimeError) as error:
         print(f"{name}: {error}", file=sys.stderr)

@@ -1,65 +1,107 @@
-"""Outputs for people, at a rate that rqt_plot and RViz can draw."""
+"""Outputs for people, made beside the loop at a rate that rqt_plot and RViz can draw."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Sequence
+from collections import deque
 from functools import partial
 
 import numpy as np
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, PointStamped, WrenchStamped
+from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
+from .._estimation.hit import HitLocator
 from .._model.geometry import Array
+from .._streams.faults import CONTACTS
 from .._streams.pipeline import Pipeline
 from . import messages
-from .outlets import Outlets
+from .outlets import Outlet, Outlets
 
 PERIOD = 0.02  # s
 _ARROW_LENGTH = 0.003  # m/N
+_MOST_KEPT = 2000
 
 
-class PeakPlot:
-    """For each curve, the value of largest size in each period, so that short peaks show."""
+class Visuals:
+    """The loop only keeps a copy of each record."""
 
-    def __init__(self, outlets: Outlets, topic: str, names: Sequence[str]) -> None:
-        self.outlet = outlets.numbers(topic, partial(messages.efforts, names), [len(names)])
-        self._window: list[Array] = []
-        self._due = 0.0
+    def __init__(self, outlets: Outlets, pipeline: Pipeline) -> None:
+        self._flow, self._record, self._parts = pipeline.flow, pipeline.core.record, pipeline.parts
+        self._base, self._locator = pipeline.tree.base_link, HitLocator(pipeline.core)
+        self._kept: deque[tuple[int, int, Array]] = deque(maxlen=_MOST_KEPT)
+        frames = pipeline.settings.contact_frames
 
-    def add(self, stamp: int, values: Array) -> None:
-        now = time.monotonic()
-        if now > self._due + 10 * PERIOD:  # What is left is from before a pause.
-            self._window.clear()
-        self._window.append(values.copy())
-        if now >= self._due:
-            self._due = max(self._due + PERIOD, now + 0.5 * PERIOD)
-            window = np.array(self._window)
-            self.outlet.send(stamp, window[np.abs(window).argmax(axis=0), range(len(values))])
-            self._window.clear()
+        def plot(topic: str, names: tuple[str, ...] | list[str]) -> Outlet:
+            return outlets.numbers(topic, partial(messages.efforts, names), [len(names)])
 
+        self._residual = plot("~/plot/residual", pipeline.tree.coordinates)
+        self._forces = plot("~/plot/forces", frames) if frames else None
+        self._link, self._links = (
+            outlets.add(String, f"~/hit/{n}") for n in ("link", "candidates")
+        )
+        self._wrench = outlets.add(WrenchStamped, "~/hit/wrench")
+        self._point = outlets.add(PointStamped, "~/hit/point")
+        self._markers = (
+            outlets.add(MarkerArray, "~/markers") if pipeline.settings.publish_markers else None
+        )
+        self._of_hits = self._link, self._links, self._wrench, self._point
 
-class Markers:
-    """An arrow for the force at each contact frame, in the base link's frame."""
+    @property
+    def are_wanted(self) -> bool:
+        outlets = self._residual, self._forces, self._markers, *self._of_hits
+        return any(outlet.wanted for outlet in outlets if outlet)
 
-    def __init__(self, outlets: Outlets) -> None:
-        self.outlet = outlets.add(MarkerArray, "~/markers")
-        self._due = 0.0
+    def keep(self, stamp: int) -> None:
+        self._kept.append((stamp, self._flow.time, self._record.copy()))
 
-    def add(self, pipeline: Pipeline) -> None:
-        if time.monotonic() < self._due:
+    def publish(self) -> None:
+        """Of the records since the last call."""
+        if not self._kept:
             return
-        self._due = time.monotonic() + 2 * PERIOD
-        contacts, arrows = pipeline.contacts, []
-        for index, frame in enumerate(contacts.frames):
+        stamps, times, records = zip(
+            *[self._kept.popleft() for _ in range(len(self._kept))], strict=True
+        )
+        parts, rows = self._parts, np.array(records)
+        if self._residual.wanted:
+            self._residual.send(times[-1], _peaks(parts(rows, "residual")))
+        if not len(rows := rows[parts(rows, "level") == CONTACTS]):
+            return
+        if self._forces and self._forces.wanted:
+            self._forces.send(
+                times[-1], _peaks(np.linalg.norm(parts(rows, "wrenches")[:, :, :3], axis=2))
+            )
+        collided = rows[parts(rows, "collision") > 0.0]
+        if len(collided) and any(outlet.wanted for outlet in self._of_hits):
+            self._publish_hit(stamps[-1], collided)
+        if self._markers and self._markers.wanted:
+            self._markers.send(self._arrows(rows[-1]))
+
+    def _publish_hit(self, stamp: int, records: Array) -> None:
+        link, others, force, point = self._locator.locate(records)
+        self._link.send(String(data=link))
+        self._links.send(String(data=", ".join([link, *others])))
+        if force is not None and point is not None:
+            wrench = messages.wrench(self._base, np.concatenate([force, np.cross(point, force)]))
+            self._wrench.send(messages.stamped(wrench, stamp))
+            place = messages.in_frame(PointStamped(point=messages.xyz(Point, point)), self._base)
+            self._point.send(messages.stamped(place, stamp))
+
+    def _arrows(self, record: Array) -> MarkerArray:
+        """One for the force at each contact frame, in the base link's frame."""
+        parts, arrows = self._parts, []
+        for index, start in enumerate(self._locator.contact_points(record)):
             # Unstamped, so that RViz draws it at the latest transform.
             arrow = Marker(ns="contact_forces", id=index, type=Marker.ARROW)
-            arrow.action = Marker.ADD if contacts.in_contact[index] else Marker.DELETE
-            start = pipeline.dynamics.frame_pose(pipeline.q, frame)[:3, 3]
-            end = start + _ARROW_LENGTH * contacts.wrenches[index, :3]
+            arrow.action = Marker.ADD if parts(record, "in_contact")[index] else Marker.DELETE
+            end = start + _ARROW_LENGTH * parts(record, "wrenches")[index, :3]
             arrow.points = [messages.xyz(Point, start), messages.xyz(Point, end)]
             arrow.scale.x, arrow.scale.y = 0.01, 0.02
             arrow.color.r, arrow.color.g, arrow.color.a = 0.9, 0.4, 1.0
             arrow.lifetime.nanosec = 500_000_000  # Arrows vanish when the observer stops.
-            arrows.append(messages.in_frame(arrow, pipeline.model.base_link))
-        self.outlet.send(MarkerArray(markers=arrows))
+            arrows.append(messages.in_frame(arrow, self._base))
+        return MarkerArray(markers=arrows)
+
+
+def _peaks(values: Array) -> Array:
+    """For each curve, the value of largest size, so that short peaks show."""
+    return values[np.abs(values).argmax(axis=0), range(values.shape[1])]

@@ -8,7 +8,7 @@ import pytest
 import coriolis_ros
 from coriolis_ros._cli.main import _parser
 from coriolis_ros._settings.parameter_file import read_settings
-from coriolis_ros._settings.settings import JOINT_RULES, LINK_INERTIA, RULES
+from coriolis_ros._settings.settings import CONTACT_OFFSET, JOINT_RULES, LINK_INERTIA, RULES
 from coriolis_ros._sim.robots import SIMULATOR_RULES
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -33,7 +33,7 @@ def parameter_table(rules):
 
 
 OBSERVER_RULES = RULES | {f"joints.<name>.{name}": rule for name, rule in JOINT_RULES.items()}
-OBSERVER_RULES["links.<name>.inertia"] = LINK_INERTIA
+OBSERVER_RULES |= {"links.<name>.inertia": LINK_INERTIA, "contacts.<frame>.offset": CONTACT_OFFSET}
 
 
 @pytest.mark.parametrize("rules", [OBSERVER_RULES, SIMULATOR_RULES])
@@ -53,7 +53,12 @@ def test_the_python_examples_run(page, monkeypatch):
 
 def test_every_public_name_is_documented():
     page = (ROOT / "docs/python-api.md").read_text()
-    classes = coriolis_ros.Model, coriolis_ros.Dynamics, coriolis_ros.MomentumObserver
+    classes = (
+        coriolis_ros.Model,
+        coriolis_ros.Dynamics,
+        coriolis_ros.MomentumObserver,
+        coriolis_ros.Estimator,
+    )
     members = [name for each in classes for name in vars(each) if not name.startswith("_")]
     assert [name for name in (*coriolis_ros.__all__, *members) if name not in page] == []
     assert all(getattr(coriolis_ros, name) for name in coriolis_ros.__all__)

@@ -11,8 +11,7 @@ import pytest
 from motions import ArmMotion
 from numpy.testing import assert_allclose
 from oracles import PANDA, UR5
-from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters, GetParameters
 from recordings import parameter_file
 from rig import MS, joint_state, stamp_of, values_of
 from sensor_msgs.msg import JointState
@@ -29,11 +28,12 @@ SIGNALS = {
 }
 
 
-def send_motion(rig, motion, steps, start=1, push=0.0, topic="joint_states"):
+def send_motion(rig, motion, steps, start=1, push=0.0, topic="joint_states", pause=0.0005):
     for step in range(steps):
         rig.send(
             joint_state(start * 10**9 + step * MS, motion.names, motion.at(step / 1000, push)),
             topic,
+            pause,
         )
 
 
@@ -182,20 +182,44 @@ def test_two_observers_do_not_meet(rig):
     rig.until(lambda: len({status.name for status in rig.reports}) == 2)
 
 
+def observer_with(prelude, parameters):
+    command = plan.NodePlan("observer", (), {"urdf": str(UR5), **parameters}).command()
+    return [*command[:2], f"{prelude}\n{command[2]}", *command[3:]]
+
+
+HELD_UP = """
+import coriolis_ros._ros.outputs as outputs
+publish = outputs.Outputs.publish
+def held_up(self, skip):
+    if self._samples == 99:
+        {}
+    publish(self, skip)
+outputs.Outputs.publish = held_up
+"""
+
+
+def test_a_signal_ends_a_node_that_is_stuck_in_a_library(rig):
+    # PyDLL keeps the interpreter's lock, and a mutex that is taken twice never returns.
+    stuck = "import ctypes as c; print('stuck', flush=True); m = c.create_string_buffer(64); "
+    stuck += "[c.PyDLL(None).pthread_mutex_lock(m) for _ in 'ab']"
+    process = rig.connect(rig.run(observer_with(HELD_UP.format(stuck), {})))
+    send_motion(rig, ArmMotion(UR5), 100)
+    rig.until(lambda: "stuck" in process.output)
+    assert_stops_cleanly(process, [signal.SIGTERM])
+
+
 def test_an_overloaded_node_sheds_old_samples_and_says_so(rig, tmp_path):
-    rig.ready({"urdf": UR5, "max_backlog": 0.001})
-    motion, pipe = ArmMotion(UR5), tmp_path / "slow.urdf"
-    send_motion(rig, motion, 100)
-    rig.drain()
     # Reading this pipe holds up the loop, so a backlog builds up whatever the machine's speed.
     # SIGSTOP would freeze DDS too, which then loses the samples before the node can count them.
+    motion, pipe = ArmMotion(UR5), tmp_path / "pipe"
     os.mkfifo(pipe)
-    request = [Parameter("urdf", value=str(pipe)).to_parameter_msg()]
-    reply = rig.request("set_parameters", SetParameters, parameters=request)
+    prelude = HELD_UP.format(f"open({str(pipe)!r}).read()")
+    rig.connect(rig.run(observer_with(prelude, {"max_backlog": 0.001})))
+    send_motion(rig, motion, 100, pause=0.002)
     with pipe.open("w"):
         for step in range(100, 400):
             rig.send(joint_state(10**9 + step * MS, motion.names, motion.at(step / 1000)))
-    assert not rig.until(reply.result).results[0].successful  # The robot stays the same.
+    rig.until(lambda: rig.got["residual"])
     rig.until(lambda: stamp_of(rig.got["residual"][-1]) == 10**9 + 399 * MS)
     rig.assert_calm()
     rig.report("overloaded")

@@ -83,7 +83,7 @@ def test_the_example_controller_tracks_and_then_yields(rig):
 
 def test_the_plans_refuse_what_would_go_unnoticed():
     with pytest.raises(ValueError, match="not both"):
-        plan.own_robot("a.urdf", "/robot_description")
+        plan.own_robot("a.urdf", plan.Topics("/robot_description"))
     with pytest.raises(ValueError, match=r"nowhere\.yaml"):
         plan.simulated("arm", "nowhere.yaml")
 

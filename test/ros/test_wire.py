@@ -1,30 +1,47 @@
 """Bytes that are read or written directly, against rclpy's serializer."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from motions import ArmMotion
 from numpy.testing import assert_array_equal
+from oracles import UR5
 from rclpy.serialization import deserialize_message, serialize_message
-from rig import joint_state, with_stamp
+from rig import joint_state, matrix, with_stamp
 from rosbags.typesys import Stores, get_typestore
-from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from coriolis_ros._compiler.given import Given
+from coriolis_ros._compiler.jit import kernel
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.outlets import Template
-from coriolis_ros._streams.joints import joint_values
-from coriolis_ros._wire.cdr import ImuReader, JointStateReader, OdometryReader
+from coriolis_ros._wire import layouts
+from coriolis_ros._wire.reader import Decoder, decode, decode_many
 
-texts = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=12)
+texts = st.text(st.characters(min_codepoint=1, max_codepoint=0xD7FF), max_size=12)
 stamps = st.integers(-(2**31) * 10**9, 2**31 * 10**9 - 1)
 finite = st.floats(allow_nan=False, allow_infinity=False)
 
 
-def never(raw):
-    raise AssertionError("The direct reader gave up.")
+def read(raw, kind):
+    """By the node's decoder, which must agree with the one for bags."""
+    layout = layouts.parse(raw, kind)
+    decoder = Decoder(layout, 0)
+    assert _decode.unchecked(decoder, raw)
+    ((_, _, stamps, values),) = decode_many([raw, raw], kind, True)
+    assert stamps.tolist() == [decoder.stamp] * 2
+    assert_array_equal(values[1], decoder.values)
+    return decoder.stamp, layout.label, decoder.values
+
+
+@kernel
+def _decode(decoder: Decoder, raw: Given):
+    return decode(decoder, raw)
 
 
 @st.composite
@@ -38,41 +55,40 @@ def joint_states(draw):
     return messages.in_frame(message, draw(texts))
 
 
-def assert_read_right(reader, raw, message):
-    stamp, names, values = reader.read(raw)
+@given(joint_states())
+def test_joint_states_are_read(message):
+    stamp, names, values = read(serialize_message(message), layouts.JOINTS)
     assert divmod(stamp, 10**9) == (message.header.stamp.sec, message.header.stamp.nanosec)
     assert list(names) == list(message.name)
-    assert_array_equal(
-        values, joint_values(len(names), message.position, message.velocity, message.effort)
-    )
-
-
-@given(st.lists(joint_states(), min_size=1, max_size=4))
-def test_joint_states_are_read(stream):
-    reader = JointStateReader(never)
-    for message in stream * 2:
-        assert_read_right(reader, serialize_message(message), message)
+    arrays = message.position, message.velocity, message.effort
+    expected = [list(each) if len(each) == len(names) else [np.nan] * len(names) for each in arrays]
+    assert_array_equal(values, np.ravel(expected))
 
 
 def test_messages_of_equal_length_are_told_apart():
-    reader = JointStateReader(never)
-    for names, arrays in [
-        (["a", "b"], [[1, 2], [3, 4], []]),
-        (["a", "b"], [[1, 2], [], [3, 4]]),
-        (["b", "a"], [[1, 2], [], [3, 4]]),
-        (["b", "a"], [[1, 2], [3], [4]]),
-    ] * 2:
-        message = joint_state(5, names, arrays)
-        assert_read_right(reader, serialize_message(message), message)
+    raws = [
+        serialize_message(joint_state(5, names, arrays))
+        for names, arrays in [
+            (["a", "b"], [[1, 2], [3, 4], []]),
+            (["a", "b"], [[1, 2], [], [3, 4]]),
+            (["b", "a"], [[1, 2], [], [3, 4]]),
+            (["b", "a"], [[1, 2], [3], [4]]),
+        ]
+    ]
+    decoders = [Decoder(layouts.parse(raw, layouts.JOINTS), 0) for raw in raws]
+    assert_array_equal([[_decode.unchecked(d, raw) for raw in raws] for d in decoders], np.eye(4))
+    groups = decode_many(raws * 2, layouts.JOINTS, True)
+    assert sorted(which.tolist() for _, which, _, _ in groups) == [[k, k + 4] for k in range(4)]
 
 
-def test_big_endian_goes_to_rclpy():
-    message, store = joint_state(7, ["a"], [[1], [2], [3]]), get_typestore(Stores.ROS2_HUMBLE)
-    kind, little = "sensor_msgs/msg/JointState", serialize_message(message)
-    big = bytes(store.serialize_cdr(store.deserialize_cdr(little, kind), kind, little_endian=False))
-    reader = JointStateReader(partial(deserialize_message, message_type=JointState))
-    for raw in (little, big, little):
-        assert_read_right(reader, raw, message)
+def test_big_endian_goes_to_rclpy(rig):
+    rig.ready({"urdf": UR5})
+    motion, store = ArmMotion(UR5), get_typestore(Stores.ROS2_HUMBLE)
+    little = serialize_message(joint_state(7, motion.names, motion.at(0)))
+    message = store.deserialize_cdr(little, layouts.JOINTS)
+    rig.send(bytes(store.serialize_cdr(message, layouts.JOINTS, little_endian=False)))
+    H = matrix(rig.until(lambda: rig.got["mass_matrix"])[0])
+    assert np.allclose(H, motion.oracle.H(motion.at(0)[0]))
 
 
 @given(
@@ -81,23 +97,20 @@ def test_big_endian_goes_to_rclpy():
     )
 )
 def test_imu_and_odometry_are_read(stream):
-    imus, odometries = ImuReader(never), OdometryReader(never)
-    for stamp, frame, numbers in stream * 2:
+    for stamp, frame, numbers in stream:
         x = np.array(numbers)
-        for reader, message, expected in (
-            (imus, messages.imu(frame, x[:3], x[3:6]), numbers[:6]),
-            (odometries, messages.odometry(frame, x[:7], x[7:]), numbers[3:]),
+        for kind, message, expected in (
+            (layouts.IMU, messages.imu(frame, x[:3], x[3:6]), numbers[:6]),
+            (layouts.ODOMETRY, messages.odometry(frame, x[:7], x[7:]), numbers[3:]),
         ):
-            raw = serialize_message(with_stamp(message, stamp))
-            assert reader.read(raw) == (stamp, frame, tuple(expected))
-            fallback = type(reader)(lambda _, message=message: message)
-            assert fallback.read(b"\0\7" + raw[2:]) == (stamp, frame, tuple(expected))
+            found = read(serialize_message(with_stamp(message, stamp)), kind)
+            assert (*found[:2], found[2].tolist()) == (stamp, frame, expected)
 
 
 def test_an_imu_without_an_accelerometer_reads_as_nan():
     message = messages.imu("imu", np.ones(3), np.zeros(3))
     message.linear_acceleration_covariance[0] = -1
-    assert np.isnan(ImuReader(never).read(serialize_message(message))[2]).all()
+    assert np.isnan(read(serialize_message(message), layouts.IMU)[2]).all()
 
 
 @given(st.lists(texts, min_size=1, max_size=5), stamps, st.integers(0, 100))
