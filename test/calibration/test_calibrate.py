@@ -1,12 +1,15 @@
 """`coriolis calibrate` on robots whose true parameters are known."""
 
+import shutil
+
 import numpy as np
 import pytest
 from fits import OTHER_ARMS, TIMES, calibrated, improvement, real_robot_log
-from motions import ArmMotion, ShakenRobot, write_csv
+from motions import ArmMotion, ShakenRobot, columns, write_csv
 from oracles import UR5
 from recordings import replay
 
+from coriolis_ros._cli.main import main
 from coriolis_ros._installation import config_file
 from coriolis_ros._model import inertia
 from coriolis_ros._settings.parameter_file import read_settings
@@ -68,3 +71,44 @@ def test_a_useless_recording_is_explained(amplitude, sign, rows, message, tmp_pa
     )
     assert message in capsys.readouterr().err
     assert (tmp_path / "fit.yaml").read_text() == "precious"
+
+
+def test_a_few_touches_and_spikes_neither_spoil_the_fit_nor_deafen_it(tmp_path, capsys):
+    log, (_, coulomb) = real_robot_log(tmp_path / "a.csv", UR5, 1, rough=False)
+    names, table = ArmMotion(UR5).names, np.loadtxt(log, delimiter=",", skiprows=1)
+    states = table[:, 1:].reshape(-1, 3, 6)
+    for start in (700, 1900, 3100):
+        states[start : start + 100, 2, :3] += [10, -25, 12]
+        states[start - 300, 2] += 40
+    assert calibrated(tmp_path, write_csv(log, names, TIMES, states), UR5, {"gain": 50}) == 0
+    assert "touch" in capsys.readouterr().out
+    joints = read_settings(tmp_path / "fit.yaml")[0].joints
+    assert [joints[name].coulomb for name in names] == pytest.approx(coulomb, rel=0.1)
+    collision = replay(log, tmp_path, "--params", tmp_path / "fit.yaml")["collision"]
+    assert collision[[750, 1950, 3150]].all()
+    assert not collision[[200, 1300, 2500, 3800]].any()
+
+
+def test_in_place_it_keeps_the_rest_of_the_file_which_then_works_anywhere(tmp_path):
+    (here := tmp_path / "here").mkdir()
+    log, urdf = real_robot_log(tmp_path / "a.csv", UR5, 1)[0], shutil.copy(UR5, here)
+    other = "# Ne pas toucher, café\ncamera:\n  ros__parameters:\n    rate: 30  # Hz\n"
+    (file := here / "p.yaml").write_text(f"{other}/**:\n  ros__parameters:\n    urdf: {urdf}\n")
+    assert main(["calibrate", str(log), "--params", str(file), "--out", str(file)]) == 0
+    assert other in file.read_text()
+    copied = shutil.copy(file, tmp_path)
+    shutil.rmtree(here)
+    assert np.abs(columns(replay(log, tmp_path, "--params", copied), ".residual")).mean() < 0.2
+
+
+@pytest.mark.parametrize("fault", ["degrees", "frozen", "no velocity"])
+def test_nothing_is_written_from_untrue_data(fault, tmp_path, capsys):
+    log, _ = real_robot_log(tmp_path / "a.csv", UR5, 1)
+    states = np.loadtxt(log, delimiter=",", skiprows=1)[:, 1:].reshape(-1, 3, 6)
+    if fault == "frozen":
+        states[2000:] = states[2000]
+    else:
+        states[:, :2] *= [[57.3], [57.3]] if fault == "degrees" else [[1], [0]]
+    assert calibrated(tmp_path, write_csv(log, ArmMotion(UR5).names, TIMES, states), UR5) == 1
+    assert fault.split()[-1] in capsys.readouterr().err
+    assert not (tmp_path / "fit.yaml").exists()

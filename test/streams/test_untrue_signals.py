@@ -82,7 +82,7 @@ def test_the_cures_for_a_frozen_velocity_and_a_frozen_effort():
     assert_right((times, q, frozen, effort), velocity_filter=500)
     effort[300:, 2] = effort[300, 2]
     assert "'elbow_joint' to 'unobserved_joints'" in run((times, q, v, effort))[1]["frozen signal"]
-    assert_right((times, q, v, effort), unobserved_joints=["elbow_joint"])
+    assert_right((times, q, v, effort), unobserved_joints=["elbow_joint"], limit=2.0)  # the noise
 
 
 @pytest.mark.parametrize("noisy", [False, True])

@@ -48,9 +48,8 @@ def calibrated(tmp_path, log, urdf, parameters=None):
 
 def improvement(tmp_path, urdf, amplitude):
     """How many times smaller the residual becomes, on a wide motion about another posture."""
-    assert (
-        calibrated(tmp_path, real_robot_log(tmp_path / "a.csv", urdf, 1, amplitude)[0], urdf) == 0
-    )
+    log, _ = real_robot_log(tmp_path / "a.csv", urdf, 1, amplitude)
+    assert calibrated(tmp_path, log, urdf, {"gain": 100}) == 0  # Noise grows with the gain.
     other, _ = real_robot_log(tmp_path / "b.csv", urdf, 2)
     runs = [
         replay(other, tmp_path, "--urdf", urdf, "--params", tmp_path / f"{name}.yaml")

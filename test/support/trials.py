@@ -116,6 +116,17 @@ def random_pushes(trial, count, seed=0):
     return np.array(results).T
 
 
+def least_trunk_push(robot, hardships, settings):
+    """In steps of 10 N: the least sideways push of 0.15 s that is found before the walk begins."""
+    for force in range(10, 201, 10):
+        trial = Trial(robot, hardships, settings=settings)
+        push = trial.pipeline.tree.base_link, np.array([0.0, force, 0, 0, 0, 0])
+        assert not trial.run(0.6).collision[-1]
+        if trial.run(0.15, lambda _, push=push: push).collision.any():
+            return force
+    return np.inf
+
+
 def shoulder_steps(trial, count, torque=5.0):
     """How many steps of torque on the second joint alone, of 0.3 s and either sign, are found."""
     world, found = trial.simulation.world, 0
