@@ -15,7 +15,7 @@ model.dof_armature[:], model.opt.timestep = 0.1, 0.001
 data, gripper = mujoco.MjData(model), model.body("gripper").id
 data.qpos[:] = home = np.array([0.0, 0.4, 0.0, 1.2, 0.0, 0.8, 0.0])
 
-estimator = Estimator(URDF, contact_frames=["gripper"], gain=200.0)
+estimator = Estimator(URDF, contact_frames=["gripper"], contact_threshold=10.0, gain=200.0)
 estimator.set(joints={name: {"armature": 0.1} for name in estimator.joint_names})
 
 for step in range(1000):

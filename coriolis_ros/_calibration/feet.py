@@ -18,20 +18,7 @@ from .fit import Mask
 from .samples import Samples
 
 _GAINS = (150.0, 300.0, 600.0, 1000.0)
-_SHARES = (
-    0.005,
-    0.01,
-    0.015,
-    0.02,
-    0.025,
-    0.03,
-    0.04,
-    0.05,
-    0.06,
-    0.08,
-    0.1,
-    0.13,
-)  # of the weight
+_SHARES = (0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.13)  # of the weight
 _SMOOTHING = 0.012  # s
 _LIGHTEST = 0.035  # of the weight: what counts as a contact
 _SOME = 40_000  # samples
@@ -84,6 +71,8 @@ class Hindsight:
         error = settings.release_ratio * error
         last_below = [np.maximum.accumulate((upward <= x + error) * numbers) for x in levels]
         for end, start in itertools.combinations(range(len(levels)), 2):
+            if levels[end] < 0.5 * levels[start]:  # A small error would then hold a foot down.
+                continue
             states = last_above[start] > last_below[end]
             yield float((states == self.touches).mean()), levels[start], levels[end]
 

@@ -37,7 +37,7 @@ class Criteria(State):
     def __init__(self, tree: Tree, settings: Settings, errors: ErrorModel) -> None:
         weight = 9.81 * tree.mass * settings.is_legged
         self.force = settings.contact_threshold or 0.06 * weight or 10.0
-        self.force_error = 0.0 if settings.contact_threshold else 1.5 if weight else 1.0
+        self.force_error = 0.0 if settings.contact_threshold else 1.5 if weight else 0.5
         self.support = settings.support_threshold or 0.07 * weight
         if settings.contact_threshold or not weight:
             self.support = math.inf

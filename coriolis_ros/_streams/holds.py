@@ -26,6 +26,7 @@ ANCHOR, DOUBTED_UNTIL = range(12, 14)  # the residual or the travel that a hold 
 BASE = 3  # in place of a quantity
 _SHORTEST_FREEZE = 0.06  # s
 _RECOVERY = 0.2  # s of life after a freeze, so that a slow signal gives no verdict in between
+_COARSEST_TICK = 0.01  # rad. Larger steps are those of a slow signal, not of an encoder.
 MOVING = 0.02  # rad/s or m/s
 
 
@@ -107,7 +108,8 @@ def _is_frozen(holds: Holds, core: Core, quantity: int, j: int, now: float, dt: 
         )
         is_alone = holds.channels[2 * slots + j, CHANGED_AT] > channel[CHANGED_AT] + 0.5 * dt
         is_still = holds.channels[slots + j, CHANGED_AT] <= channel[CHANGED_AT] + 0.5 * dt
-        least = max(2.5 * channel[RESOLUTION] if channel[STEP] else 0.0, 0.02 if is_alone else 5e-4)
+        tick = 2.5 * channel[RESOLUTION] if channel[STEP] else 0.0
+        least = max(tick, 0.02) if is_alone else max(min(tick, _COARSEST_TICK), 5e-4)
         return is_still and ((lost_noise and not is_alone) or (is_long and travel > least))
     row, size = len(core.v) - core.joints + j, abs(channel[LAST])
     scaled = size * abs(core.tuning.drives.effort_scale[j])

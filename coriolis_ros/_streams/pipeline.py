@@ -135,6 +135,7 @@ class Pipeline:
                 checks.owed = OWES_RESTART if checks.owed == OWES_RESTART else OWES_RESEED
             if is_cure and checks.after_step <= CORIOLIS:
                 checks.efforts, checks.inertial, checks.owed = efforts, inertial, OWES_RESTART
+                checks.after_step = CONTACTS
             core.retune(tuning)
             self.tree = core.work.tree = tree
 

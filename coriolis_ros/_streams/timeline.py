@@ -47,6 +47,7 @@ class Timeline(State):
     last: int
     repeats: int
     restarts: int
+    was_odd: bool  # the last interval, so this one starts at a doubtful stamp
 
 
 @inline
@@ -65,7 +66,8 @@ def advance(timeline: Timeline, stamp: int, moved_for: float, tally: Tally) -> f
     # A host that stalls stamps its queue with the present time. The motion knows better.
     is_odd = not _EARLY * period <= interval <= _LATE * period
     is_usual_step = abs(moved_for - period) < min(abs(moved_for - interval), 0.5 * period)
-    if is_odd and is_usual_step and 0.0 <= interval <= timeline.timeout:
+    is_doubtful, timeline.was_odd = is_odd or timeline.was_odd, is_odd
+    if is_doubtful and is_usual_step and 0.0 <= interval <= timeline.timeout:
         report(tally, Cause.LATE_STAMP, 0, 0.0)
         timeline.last = stamp
         return (period if abs(moved_for - period) < 0.1 * period else moved_for) / SECOND
