@@ -11,7 +11,7 @@ from coriolis_ros._api.model import Model
 from coriolis_ros._model.reading import read_description
 from coriolis_ros._model.tree import Tree
 from coriolis_ros._ros import messages
-from coriolis_ros._ros.loop import Loop
+from coriolis_ros._ros.loop import Loop, raw_sender
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._ros.process import Stop, ros_node
 from coriolis_ros._wire.layouts import AFTER_STAMP
@@ -24,13 +24,13 @@ tail = Template(partial(messages.efforts, names), [len(names)]).render(0, zeros[
 with ros_node("coriolis_observer", []) as node:
     loop = Loop(node)
     joints, imu = loop.subscribe(JointState, "joint_states"), loop.subscribe(Imu, "imu")
-    residual = loop.publisher(JointState, "~/residual")
-    H, C = (loop.publisher(Float64MultiArray, f"~/{t}_matrix") for t in ("mass", "coriolis"))
+    publishers = [loop.publisher(Float64MultiArray, f"~/{t}_matrix") for t in ("mass", "coriolis")]
+    H, C, residual = map(raw_sender, [*publishers, loop.publisher(JointState, "~/residual")])
     while not stop.requested:
-        loop.wait(0.1, joints)
+        loop.wait(0.1, (joints,))
         if floating:
             imu.take()
-        for raw, _ in joints.take():
-            residual.publish(raw[:AFTER_STAMP] + tail)
-            H.publish(matrix)
-            C.publish(matrix)
+        for raw, *_ in joints.take():
+            residual(raw[:AFTER_STAMP] + tail)
+            H(matrix)
+            C(matrix)

@@ -9,12 +9,14 @@ import timeit
 import warnings
 
 import numpy as np
+from calls import other_calls
 from contestants import microseconds, names_for
 from oracles import GO2, TALOS, to_urdf
 from paper_checks import paper_errors, symbolic_christoffel
 from reporting import machine, table
 
 import coriolis_ros
+from coriolis_ros._installation import config_file
 
 PAPER = {
     "serial_chain": (18, 122),
@@ -35,6 +37,8 @@ def speed():
         (n, coriolis_ros.Model.from_urdf(u, True), u.read_text())
         for n, u in (("Go2", GO2), ("Talos", TALOS))
     ]
+    arm = config_file("arm.urdf")
+    systems.append(("7-joint arm", coriolis_ros.Model.from_urdf(arm), arm.read_text()))
     first, second, ratios = [], [], []
     for name, model, urdf in systems:
         t = microseconds(names_for(model, urdf), TIMED, rounds=301)
@@ -61,9 +65,9 @@ def speed():
                 paper[1],
             )
         )
-    means = np.exp(np.log(ratios).mean(axis=0))
-    first.append(("geometric mean", "", "", "", f"{means[0]:.1f}x", "", ""))
-    second.append(("geometric mean", "", "", "", f"{means[1]:.1f}x", ""))
+    means = np.exp(np.log(ratios[:-1]).mean(axis=0))
+    first.insert(-1, ("geometric mean of these", "", "", "", f"{means[0]:.1f}x", "", ""))
+    second.insert(-1, ("geometric mean of these", "", "", "", f"{means[1]:.1f}x", ""))
     paper = "Paper, other hardware (µs)"
     table(
         ("System", "nv", "`update` (µs)", "Pinocchio (µs)", "Ratio", "iDynTree (µs)", paper), first
@@ -72,15 +76,20 @@ def speed():
 
 
 def start_up():
-    code = "import coriolis_ros as c; m = c.{}; c.Dynamics(m).update(m.neutral(), [0] * m.nv)"
+    programs = {
+        "`Dynamics.update`": "m = c.quadruped(12); c.Dynamics(m).update(m.neutral(), [0] * m.nv)",
+        "`Estimator.update`": f"c.Estimator('{config_file('arm.urdf')}').update(0, *[[0] * 7] * 3)",
+    }
     rows = []
-    with tempfile.TemporaryDirectory() as cache:
-        for label, robot in (("cold", "serial_chain(3)"), ("warm, another robot", "quadruped(12)")):
-            start = time.perf_counter()
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run([sys.executable, "-c", code.format(robot)], env=environment, check=True)
-            rows.append((label, f"{time.perf_counter() - start:.1f}"))
-    table(("Cache", "From starting Python to the first result (s)"), rows)
+    for label, code in programs.items():
+        with tempfile.TemporaryDirectory() as cache:
+            environment, spent = os.environ | {"NUMBA_CACHE_DIR": cache}, []
+            for _ in ("cold", "warm"):
+                start, program = time.perf_counter(), f"import coriolis_ros as c; {code}"
+                subprocess.run([sys.executable, "-c", program], env=environment, check=True)
+                spent.append(f"{time.perf_counter() - start:.1f}")
+        rows.append((label, *spent))
+    table(("From starting Python to the first result", "Cold (s)", "Warm (s)"), rows)
 
 
 def trajectory(states=20_000):
@@ -128,5 +137,6 @@ def accuracy():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", coriolis_ros.ModelWarning)
     print(machine())
-    for part in (speed, start_up, trajectory, symbolic, accuracy):
-        part()
+    for part in (speed, other_calls, start_up, trajectory, symbolic, accuracy):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -1,6 +1,6 @@
 """Plays joint states at a node from this process, with H, C and the residual subscribed.
 
-python benchmarks/node.py [--seconds 60] [--soak 600] [--only rate|service|highest|soak]
+python benchmarks/node.py [--seconds 20] [--soak 600] [--only rate|service|highest|soak]
 """
 
 import argparse
@@ -22,7 +22,7 @@ from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
-from coriolis_ros import binary_tree
+from coriolis_ros import Dynamics, binary_tree
 from coriolis_ros._api.model import Model
 from coriolis_ros._launch.children import Children, private_domain
 from coriolis_ros._launch.plan import NodePlan
@@ -49,11 +49,19 @@ OUTPUTS = {
 }
 
 
+def swaying(urdf):
+    """The joints' names, and one second of a true motion, so that the node gives its verdicts."""
+    model = Model(Tree(read_description(urdf), False, True))
+    phases, size, w = np.arange(1000)[:, None] * 2e-3 * np.pi + np.arange(model.nv), 0.02, 2 * np.pi
+    q, v, dynamics = size * np.sin(phases), size * w * np.cos(phases), Dynamics(model)
+    efforts = [dynamics.inverse_dynamics(x, dx, -w * w * x) for x, dx in zip(q, v, strict=True)]
+    return model.joint_names, np.stack([q, v, efforts], axis=1)
+
+
 class Player:
     def __init__(self, node, urdf, base, process):
         self.loop, self.process = Loop(node), psutil.Process(process.pid)
-        names = Model(Tree(read_description(urdf), False, True)).joint_names
-        self.state = np.random.default_rng(0).uniform(-0.5, 0.5, (3, len(names)))
+        names, self.cycle, self.sample = *swaying(urdf), 0
         self.joints = Template(partial(messages.joint_state, names), *[[len(names)]] * 3)
         self.imu = Template(partial(messages.imu, ""), [3], [3])
         self.to_joints = self.loop.publisher(JointState, "joint_states", QoSProfile(depth=100))
@@ -61,7 +69,7 @@ class Player:
         self.inlets = [self.loop.subscribe(k, f"coriolis_observer/{t}") for t, k in OUTPUTS.items()]
         self.service = node.create_client(Trigger, "coriolis_observer/get_christoffel")
         self.stamp = time.time_ns()
-        for _ in range(120):
+        for _ in range(240):
             if self.play(0.5, 200).answered > 0.99:
                 return
         raise TimeoutError("The node does not answer.")
@@ -69,27 +77,32 @@ class Player:
     def play(self, seconds, rate, call_service=False):
         count, gyro, gravity = round(seconds * rate), np.zeros(3), np.array([0.0, 0.0, 9.81])
         sent, latencies, received, memory, calls = {}, [], [0, 0, 0], [], []
+        sent_at, seconds_at = [], []
 
         def collect():
             for index, inlet in enumerate(self.inlets):
-                for raw, info in inlet.take():
+                while message := inlet.handle.take_message(inlet.subscription.msg_type, True):
+                    raw, info = message
                     received[index] += 1
                     if index == 0 and (at := sent.pop(STAMP.unpack_from(raw, STAMP_AT), None)):
                         latencies.append(1e-6 * (info["received_timestamp"] - at))
+                        sent_at.append(at)
 
         cpu, start = sum(self.process.cpu_times()[:2]), time.monotonic()
         for sample in range(count):
             time.sleep(max(start + sample / rate - time.monotonic(), 0.0))
             self.stamp += 10**9 // rate
-            self.state[0] += 1e-6
+            self.sample += 1000 / rate
+            state = self.cycle[round(self.sample) % len(self.cycle)]
             if self.to_imu:
                 self.to_imu.publish(self.imu.render(self.stamp, gyro, gravity))
             sent[divmod(self.stamp, 10**9)] = time.time_ns()
-            self.to_joints.publish(self.joints.render(self.stamp, *self.state))
+            self.to_joints.publish(self.joints.render(self.stamp, *state))
             if sample % 20 == 0:
                 collect()
             if sample % rate == rate // 2:
                 memory.append(self.process.memory_info().rss / 1e6)
+                seconds_at.append(time.time_ns())
                 if call_service:
                     calls.append(self.service.call_async(Trigger.Request()))
             if calls and not calls[-1].done() and sample % 50 == 0:
@@ -98,7 +111,10 @@ class Player:
         time.sleep(0.1)  # An answer that takes longer does not count.
         collect()
         cpu, answered = sum(self.process.cpu_times()[:2]) - cpu, min(received)
+        since = np.subtract.outer(sent_at, seconds_at).T
+        worst = [np.max(latencies, where=(each >= 0) & (each < 1e8), initial=0) for each in since]
         return SimpleNamespace(
+            after=np.median(worst or [0]),
             answered=answered / count,
             lost=count - answered,
             cpu=1e6 * cpu / max(answered, 1),
@@ -136,17 +152,18 @@ def at_1_khz(options):
             with player_for(which, *robot) as player:
                 results[which] = player.play(options.seconds, 1000)
         for which, result in results.items():
-            rows.append((case, which, *figures(result), f"{result.cpu / results['plain'].cpu:.2f}"))
-    table(("Robot", "Node", *FIGURES, "CPU ratio"), rows)
+            rows.append((case, which, *figures(result), f"{result.cpu / results['empty'].cpu:.2f}"))
+    table(("Robot", "Node", *FIGURES, "CPU over the empty node's"), rows)
 
 
 def with_service(options):
     rows = []
     for case, robot in list(CASES.items())[1:]:
         with player_for("coriolis_ros", *robot) as player:
-            result = player.play(options.seconds, 1000, call_service=True)
-        rows.append((case, result.calls, result.lost, *figures(result)))
-    table(("Robot", "Calls answered", "Samples lost", *FIGURES), rows)
+            quiet, called = (player.play(options.seconds, 1000, call) for call in (False, True))
+        rows.append((case, called.calls, called.lost, f"{called.after:.1f}", f"{quiet.after:.1f}"))
+    header = "Calls answered", "Samples lost", "Worst latency after a call (ms)", "With no call"
+    table(("Robot", *header), rows)
 
 
 def highest_rate(options):
@@ -176,7 +193,7 @@ def soak(options):
 if __name__ == "__main__":
     parts = {"rate": at_1_khz, "service": with_service, "highest": highest_rate, "soak": soak}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--seconds", type=int, default=20)
     parser.add_argument("--soak", type=int, default=600)
     parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
