@@ -1,7 +1,7 @@
 # Each target sets up .venv with what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet
+PIP := $(BIN)/python -m pip install --quiet --prefer-binary
 BENCH := PYTHONPATH=test/support:$$PYTHONPATH $(BIN)/python
 
 # ROS comes from the sourced installation, or else from the wheels, which never go on top of one.
@@ -22,7 +22,7 @@ else
   EXTRAS := sim,logs
 endif
 
-.PHONY: demo test lint bench bench-node evaluate needs-ros
+.PHONY: demo test test-all lint bench bench-node evaluate needs-ros
 
 demo: needs-ros .venv/.ros-$(ROS)
 	@$(BIN)/coriolis demo --plot demo.png
@@ -30,6 +30,9 @@ demo: needs-ros .venv/.ros-$(ROS)
 test: lint
 	$(BIN)/python -c 'import pinocchio'
 	CORIOLIS_TEST_PACKAGING=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+test-all:
+	test/platforms.sh
 
 lint: .venv/.tools-$(ROS)
 	$(BIN)/ruff check .
@@ -40,6 +43,7 @@ lint: .venv/.tools-$(ROS)
 bench: .venv/.tools-$(ROS)
 	$(PIP) idyntree $(KEEP)
 	$(BENCH) benchmarks/kernels.py
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BENCH) benchmarks/kernels.py speed
 	$(BENCH) benchmarks/scaling.py
 	$(BENCH) benchmarks/replay.py
 
