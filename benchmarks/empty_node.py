@@ -21,7 +21,7 @@ names = Model(Tree(read_description(sys.argv[1]), floating, True)).coordinate_na
 zeros = np.zeros((len(names), len(names)))
 matrix = Template(messages.multi_array, zeros.shape).render(0, zeros)
 tail = Template(partial(messages.efforts, names), [len(names)]).render(0, zeros[0])[AFTER_STAMP:]
-with ros_node("coriolis_observer", []) as node:
+with ros_node("coriolis_observer", sys.argv) as node:
     loop = Loop(node)
     joints, imu = loop.subscribe(JointState, "joint_states"), loop.subscribe(Imu, "imu")
     publishers = [loop.publisher(Float64MultiArray, f"~/{t}_matrix") for t in ("mass", "coriolis")]

@@ -59,15 +59,18 @@ def swaying(urdf):
 
 
 class Player:
-    def __init__(self, node, urdf, base, process):
+    def __init__(self, node, urdf, base, process, at):
         self.loop, self.process = Loop(node), psutil.Process(process.pid)
         names, self.cycle, self.sample = *swaying(urdf), 0
         self.joints = Template(partial(messages.joint_state, names), *[[len(names)]] * 3)
         self.imu = Template(partial(messages.imu, ""), [3], [3])
-        self.to_joints = self.loop.publisher(JointState, "joint_states", QoSProfile(depth=100))
-        self.to_imu = self.loop.publisher(Imu, "imu") if base == "imu" else None
-        self.inlets = [self.loop.subscribe(k, f"coriolis_observer/{t}") for t, k in OUTPUTS.items()]
-        self.service = node.create_client(Trigger, "coriolis_observer/get_christoffel")
+        self.to_joints = self.loop.publisher(
+            JointState, f"{at}/joint_states", QoSProfile(depth=100)
+        )
+        self.to_imu = self.loop.publisher(Imu, f"{at}/imu") if base == "imu" else None
+        observer = f"{at}/coriolis_observer"
+        self.inlets = [self.loop.subscribe(k, f"{observer}/{t}") for t, k in OUTPUTS.items()]
+        self.service = node.create_client(Trigger, f"{observer}/get_christoffel")
         self.stamp = time.time_ns()
         for _ in range(240):
             if self.play(0.5, 200).answered > 0.99:
@@ -118,7 +121,7 @@ class Player:
             answered=answered / count,
             lost=count - answered,
             cpu=1e6 * cpu / max(answered, 1),
-            latency=np.percentile(latencies or [np.inf], [50, 99, 100], method="nearest"),
+            latencies=latencies or [np.inf],
             memory=memory,
             rate=achieved,
             calls=sum(call.done() and call.result().success for call in calls),
@@ -126,40 +129,46 @@ class Player:
 
 
 @contextlib.contextmanager
-def player_for(which, urdf, base):
-    ours = NodePlan("observer", (), {"urdf": str(urdf), "base": base}).command()
-    peer = [sys.executable, str(Path(__file__).with_name(f"{which}_node.py")), str(urdf), base]
-    command = ours if which == "coriolis_ros" else peer
-    with private_domain(), Children() as children:
-        process = children.start(command, subprocess.DEVNULL, subprocess.DEVNULL)
-        with ros_node("player", []) as node:
-            yield Player(node, urdf, base, process)
+def players_for(kinds, urdf, base):
+    """A node of each kind, in a namespace of its own."""
+    with private_domain(), Children() as children, ros_node("player", []) as node:
+        players = []
+        for kind in kinds:
+            ours = NodePlan("observer", (), {"urdf": str(urdf), "base": base}).command()
+            script = Path(__file__).with_name(f"{kind}_node.py")
+            peer = [sys.executable, str(script), str(urdf), base, "--ros-args"]
+            command = [*(ours if kind == "coriolis_ros" else peer), "-r", f"__ns:=/{kind}"]
+            process = children.start(command, subprocess.DEVNULL, subprocess.DEVNULL)
+            players.append(Player(node, urdf, base, process, f"/{kind}"))
+        yield players
 
 
-def figures(result):
-    latency = " / ".join(f"{value:.2f}" for value in result.latency)
-    return f"{result.answered:.2%}", f"{result.cpu:.0f}", latency, f"{result.memory[-1]:.0f}"
+def figures(*results):
+    latencies = np.concatenate([result.latencies for result in results])
+    latency = " / ".join(f"{value:.2f}" for value in np.percentile(latencies, [50, 99, 100]))
+    answered, cpu = np.mean([(result.answered, result.cpu) for result in results], axis=0)
+    return f"{answered:.2%}", f"{cpu:.0f}", latency, f"{results[-1].memory[-1]:.0f}"
 
 
 FIGURES = "Answered", "CPU a sample (µs)", "Latency p50 / p99 / max (ms)", "Memory (MB)"
 
 
 def at_1_khz(options):
-    rows = []
+    """The nodes take turns of a second, since the machine's speed drifts."""
+    rows, kinds = [], ("coriolis_ros", "plain", "empty")
     for case, robot in CASES.items():
-        results = {}
-        for which in ("coriolis_ros", "plain", "empty"):
-            with player_for(which, *robot) as player:
-                results[which] = player.play(options.seconds, 1000)
-        for which, result in results.items():
-            rows.append((case, which, *figures(result), f"{result.cpu / results['empty'].cpu:.2f}"))
+        with players_for(kinds, *robot) as players:
+            turns = [[each.play(1, 1000) for each in players] for _ in range(options.seconds)]
+        for kind, results in zip(kinds, zip(*turns, strict=True), strict=True):
+            ratio = sum(result.cpu for result in results) / sum(turn[-1].cpu for turn in turns)
+            rows.append((case, kind, *figures(*results), f"{ratio:.2f}"))
     table(("Robot", "Node", *FIGURES, "CPU over the empty node's"), rows)
 
 
 def with_service(options):
     rows = []
     for case, robot in list(CASES.items())[1:]:
-        with player_for("coriolis_ros", *robot) as player:
+        with players_for(["coriolis_ros"], *robot) as (player,):
             quiet, called = (player.play(options.seconds, 1000, call) for call in (False, True))
         rows.append((case, called.calls, called.lost, f"{called.after:.1f}", f"{quiet.after:.1f}"))
     header = "Calls answered", "Samples lost", "Worst latency after a call (ms)", "With no call"
@@ -170,7 +179,7 @@ def highest_rate(options):
     rows = []
     for which in ("coriolis_ros", "plain"):
         held = 0
-        with player_for(which, *next(iter(CASES.values()))) as player:
+        with players_for([which], *next(iter(CASES.values()))) as (player,):
             for rate in (500, 1000, 1500, 2000, 3000, 4000, 6000, 8000, 10000, 12000, 16000):
                 result = player.play(5, rate)
                 if result.answered < 0.999 or result.rate < 0.99 * rate:
@@ -181,7 +190,7 @@ def highest_rate(options):
 
 
 def soak(options):
-    with player_for("coriolis_ros", *CASES["Go2, 18 DoF, IMU"]) as player:
+    with players_for(["coriolis_ros"], *CASES["Go2, 18 DoF, IMU"]) as (player,):
         result = player.play(options.soak, 1000)
     early = result.memory[len(result.memory) // 20]
     table(
