@@ -49,7 +49,8 @@ def check_presence(efforts: Efforts, core: Core, tally: Tally) -> int:
     first, lacking, observed = len(core.v) - core.joints, -1, 0
     for j in range(core.joints):
         is_wanted, is_there = core.tuning.observes[first + j], not math.isnan(core.sample.effort[j])
-        efforts.evidence[j, WAS_REPORTED] = max(efforts.evidence[j, WAS_REPORTED], is_there)
+        if is_there:
+            efforts.evidence[j, WAS_REPORTED] = 1.0
         core.observed[first + j] = is_wanted * is_there
         observed += is_wanted > 0.0 and is_there
         if is_wanted and not is_there:

@@ -119,7 +119,7 @@ def _rank(joints: Joints) -> int:
         if joints.held[slot]:
             if abs(joints.message[EFFORT, slot]) > 0.0:
                 return 2
-            rank = max(rank, not math.isnan(joints.message[VELOCITY, slot]))
+            rank = rank if math.isnan(joints.message[VELOCITY, slot]) else 1
     return rank
 
 
