@@ -53,7 +53,7 @@ install_aarch64() {
   python3 -m pip install --target "$HERE/aarch64/site" --only-binary :all: --no-compile \
     --python-version "$(readlink "$HERE/aarch64/root/usr/bin/python3" | tr -d a-z)" \
     --platform=manylinux{2014,_2_27,_2_28}_aarch64 \
-    numba pyyaml ruamel.yaml xacro pytest hypothesis pin example-robot-data sympy
+    numba pyyaml ruamel.yaml xacro mujoco pytest hypothesis pin example-robot-data sympy
   touch "$HERE/aarch64/done"
 }
 
@@ -66,12 +66,13 @@ test_jazzy() { run; }
 test_kilted() { run; }
 test_avx2() { NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES='' run "${KERNEL_TESTS[@]}"; }
 
-# Left out are the one test that starts a process, and those that need MuJoCo.
+# Left out is the one test that starts a process.
 test_aarch64() {
   local site=$HERE/aarch64/site root=$HERE/aarch64/root
   local prefix=("$site"/cmeel.prefix/lib/python3*/site-packages)
-  PYTHONPATH="$PWD:$site:${prefix[0]}" qemu-aarch64-static -L "$root" "$root/usr/bin/python3" \
-    -m pytest --quiet "${KERNEL_TESTS[@]}" -k 'not own_dependencies and not mujoco'
+  MUJOCO_GL=disable PYTHONPATH="$PWD:$site:${prefix[0]}" \
+    qemu-aarch64-static -L "$root" "$root/usr/bin/python3" \
+    -m pytest --quiet "${KERNEL_TESTS[@]}" -k 'not own_dependencies'
 }
 
 only_install=false

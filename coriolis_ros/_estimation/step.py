@@ -77,7 +77,8 @@ class Core(State):
         self.parts = Record(tree, len(settings.contact_frames), slots)
         self.record = np.zeros(self.parts.size)
         self.work, self.joints = Workspace(tree), len(tree.joint_names)
-        self.sample, self.verdicts = Sample(self.view("sample")), Verdicts(tree.nv)
+        self.sample = Sample(self.view("sample"))
+        self.verdicts = Verdicts(tree.nv, len(settings.contact_frames))
         self.observer = Observer(tree.nv, self.view("residual"), self.view("tau"))
         self.errors = Errors(tree.nv, self.view("causes"))
         for name in ("q", "v", "gravity", "observed"):
@@ -127,7 +128,7 @@ def _restart(core: Core) -> None:
     restart_observer(core.observer)
     for vector in (errors.acceleration, errors.sticking, errors.base_load, verdicts.in_contact):
         clear(vector)
-    for vector in (verdicts.unexplained, verdicts.ratios, verdicts.up):
+    for vector in (verdicts.unexplained, verdicts.ratios, verdicts.up, verdicts.last_upward):
         clear(vector)
     for matrix in (errors.causes, errors.against, core.contacts.wrenches, verdicts.support):
         clear(matrix)

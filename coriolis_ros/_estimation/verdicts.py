@@ -51,6 +51,7 @@ class Criteria(State):
 class Verdicts(State):
     in_contact: Floats  # (frames,) 0 or 1
     support: Floats2  # (frames, 2)
+    last_upward: Floats  # (frames,)
     up: Floats  # (3,) a unit vector
     unexplained: Floats  # (nv,) through the collision filter
     thresholds: Floats2  # (2, nv)
@@ -66,7 +67,8 @@ class Verdicts(State):
     lasted: float  # s of this collision
     quiet: float  # s at its end below the release
 
-    def __init__(self, nv: int) -> None:
+    def __init__(self, nv: int, frames: int) -> None:
+        self.last_upward = np.zeros(frames)
         (self.ratios, self.changes, self.noise), self.carried = np.zeros((3, nv)), np.zeros(6)
 
 
@@ -107,7 +109,9 @@ def decide_contacts(
                 variance += dot(gain, gain) * max(above, below) ** 2
                 of_rotors -= model.rotor[row - first] * errors.acceleration[row] * gain
         force = vector_at(contacts.wrenches[frame], 0)
-        upward = dot(force - rotors * of_rotors, up)
+        # The residual is a mean over the step. At a low rate, half a step is much of a swing.
+        mean = dot(force - rotors * of_rotors, up)
+        upward, verdicts.last_upward[frame] = 1.5 * mean - 0.5 * verdicts.last_upward[frame], mean
         verdicts.support[frame, 0], verdicts.support[frame, 1] = upward, upward_error
         share = criteria.release if verdicts.in_contact[frame] else 1.0
         least = criteria.force + criteria.force_error * math.sqrt(variance)

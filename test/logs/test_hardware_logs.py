@@ -36,7 +36,7 @@ def test_a_go1_steps_with_the_starter_file_alone(hardware_logs, tmp_path):
     if not (hardware_logs / "go1_steps" / "steps.csv").exists():
         pytest.skip("The Go1's logs have no licence, and are converted by each who needs them.")
     figures = go1_figures(hardware_logs / "go1_steps", tmp_path)
-    assert figures.right >= 0.92
+    assert min(figures.right, figures.stepping) >= 0.92
     assert figures.alarms == 0
 
 
