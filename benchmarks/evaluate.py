@@ -91,7 +91,7 @@ def unkind_walk(name):
             if seed == 0:
                 pushes[label] = least_trunk_push(robot, hardships, settings)
     return [
-        (name, label, f"{right.min():.2%}", f"{error.max():.0%}", int(alarms.sum()), pushes[label])
+        (name, label, f"{right.min():.2%}", f"{error.max():.1%}", int(alarms.sum()), pushes[label])
         for label, scores in runs.items()
         for right, _, error, alarms in [np.transpose(scores)]
     ]

@@ -17,7 +17,8 @@ from .._settings.settings import Settings
 from .fit import Mask
 from .samples import Samples
 
-_GAINS = (150.0, 300.0, 600.0, 1000.0)
+_GAINS = (1000.0, 600.0, 300.0, 150.0)  # Of equals, the first wins: its forces are the least late.
+_FASTEST = 1.5  # of the sampling rate. A higher gain adds only noise.
 _SHARES = (0.015, 0.02, 0.025, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.13)  # of the weight
 _SMOOTHING = 0.012  # s
 _LIGHTEST = 0.035  # of the weight: what counts as a contact
@@ -51,7 +52,8 @@ class Hindsight:
     def choose(self, settings: Settings, may_choose_gain: bool) -> Settings:
         """Making up for a late velocity delays the effort, and with it every lift-off."""
         best, chosen = 0.0, settings
-        gains = _GAINS if may_choose_gain else (settings.gain,)
+        useful = [gain for gain in _GAINS if gain * self._samples.period <= _FASTEST]
+        gains = (useful or [_GAINS[-1]]) if may_choose_gain else [settings.gain]
         shares = (0.0, 0.5) if settings.effort_lag < 0.0 else (1.0,)
         for gain, share in itertools.product(gains, shares):
             trial = replace(settings, gain=gain, effort_lag=share * settings.effort_lag)

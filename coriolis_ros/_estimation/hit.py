@@ -94,8 +94,8 @@ class HitLocator:
 
     def _log_chances(self, columns: Array, target: Array, poses: Array) -> Array:
         """`columns` (links, rows, 6) takes a wrench at a link's origin to the weighted residual."""
-        basis, reduced = np.linalg.qr(columns) if columns.shape[1] > 6 else (None, columns)
-        seen = np.broadcast_to(target, columns.shape[:2]) if basis is None else target @ basis
+        basis, strengths, turn = np.linalg.svd(columns, full_matrices=False)
+        seen, reduced = target @ basis, strengths[:, :, None] * turn
         outside = np.maximum(target @ target - (seen**2).sum(axis=1), 0.0)
         by_force, by_torque = reduced[:, None, :, :3], reduced[:, None, :, 3:]
         levers = self._points @ poses[:, :3, :3].transpose(0, 2, 1)

@@ -44,7 +44,8 @@ def append(tracks: Tracks, track: int, stamp: int) -> int:
     newest, oldest = tracks.newest[track], tracks.oldest[track]
     if newest >= oldest and stamp > _stamp(tracks, track, newest):
         interval = stamp - _stamp(tracks, track, newest)
-        tracks.period[track] = learn_period(tracks.period[track], interval)
+        is_back = interval > tracks.timeout  # It may come back at another rate.
+        tracks.period[track] = 0.0 if is_back else learn_period(tracks.period[track], interval)
     while newest >= oldest and stamp <= _stamp(tracks, track, newest):  # The clock went back.
         newest -= 1
     newest += 1
