@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import config, types
+from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -105,6 +106,22 @@ def indicator(typing: Any, mask: Any) -> Any:
 def reciprocal(typing: Any, value: Any) -> Any:
     ones = LANES_IR([1.0] * WIDTH)
     return lanes_type(lanes_type), lambda _, builder, __, values: builder.fdiv(ones, *values)
+
+
+@intrinsic
+def align_stack(typing: Any) -> Any:
+    """Lets the calling function spill lanes to aligned places.
+
+    LLVM aligns a stack only for a variable that needs it. A spill across two cache lines is slow.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = cgutils.alloca_once(builder, LANES_IR)
+        place.align = 8 * WIDTH
+        builder.asm(ir.FunctionType(ir.VoidType(), [place.type]), "", "r", [place], True)
+        return context.get_dummy_value()
+
+    return types.none(), emit
 
 
 def _address(context: Any, builder: Any, array: Any, values: Any) -> Any:

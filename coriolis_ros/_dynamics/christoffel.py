@@ -17,7 +17,16 @@ from __future__ import annotations
 
 from .._compiler.given import Given, floats, writable_floats3
 from .._compiler.jit import inline, kernel
-from .._compiler.lanes import WIDTH, Real, indicator, spread, store, store_before, where
+from .._compiler.lanes import (
+    WIDTH,
+    Real,
+    align_stack,
+    indicator,
+    spread,
+    store,
+    store_before,
+    where,
+)
 from .._compiler.table import Bodies, Table, block, one
 from .._compiler.vectors import spatial
 from .._model.geometry import Array
@@ -114,6 +123,7 @@ def algorithm_2(work: Workspace, q: Given, out: Given, clear: bool) -> bool:
 
     Without `clear`, the symbols of unrelated bodies must be zero already.
     """
+    align_stack()
     table, Gamma = work.table, writable_floats3(out)
     n = body_count(table)
     if Gamma.shape != (n, n, n) or not read_state(table, floats(q), work.at_rest):

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel, part
-from .._compiler.lanes import WIDTH, Real, indicator, spread, store, where
-from .._compiler.table import Bodies, Table, block, one
+from .._compiler.lanes import WIDTH, Real, align_stack, indicator, spread, store, where
+from .._compiler.table import Bodies, Field, Table, block, one
 from .._compiler.vectors import Vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
@@ -47,20 +47,27 @@ def _start_composites(bodies: Bodies) -> None:
 
 
 @inline
+def _sum_subtrees(table: Table, first: int, field: Field) -> None:
+    """Lines 24 and 25: each body of a block adds up its subtree. Later blocks come first."""
+    bodies, block_end = block(table, first), one(table, first)[f.BLOCK_END]
+    total, index, end = bodies[field], bodies[f.INDEX], bodies[f.END]
+    # A base's first five bodies have no mass.
+    j = max(first + 1, one(table, GROUND)[f.FLOATING] - 1)
+    while j < block_end:
+        other = one(table, j)
+        above = (index < other[f.INDEX]) & (other[f.INDEX] < end)
+        total += indicator(above) * other[field]
+        # A body of a later block holds its whole subtree already.
+        j = j + 1 if j < first + WIDTH else other[f.SUBTREE_END]
+    bodies[field] = total
+
+
+@inline
 def _sum_composites(table: Table) -> None:
-    """Lines 24 and 25: each body adds up its subtree, last block first."""
-    first_massive = one(table, GROUND)[f.FLOATING] - 1  # A base's first five bodies have no mass.
+    """I and B take turns, since together they overflow sixteen registers."""
     for first in range((body_count(table) - 1) // WIDTH * WIDTH, -1, -WIDTH):
-        bodies, block_end = block(table, first), one(table, first)[f.BLOCK_END]
-        total, index, end = bodies[f.COMPOSITE_I_AND_B], bodies[f.INDEX], bodies[f.END]
-        j = max(first + 1, first_massive)
-        while j < block_end:
-            other = one(table, j)
-            above = (index < other[f.INDEX]) & (other[f.INDEX] < end)
-            total += indicator(above) * other[f.COMPOSITE_I_AND_B]
-            # A body of a later block holds its whole subtree already.
-            j = j + 1 if j < first + WIDTH else other[f.SUBTREE_END]
-        bodies[f.COMPOSITE_I_AND_B] = total
+        _sum_subtrees(table, first, f.COMPOSITE_I)
+        _sum_subtrees(table, first, f.COMPOSITE_B)
 
 
 @inline
@@ -170,6 +177,7 @@ def _fill_matrices(table: Table, out: Array) -> None:
 @inline
 def sweep_back(table: Table, out: Array) -> None:
     """All that follows the forward sweep."""
+    align_stack()
     n, gravity = body_count(table), one(table, GROUND)[f.GRAVITY]
     for first in range(0, n, WIDTH):
         _start_composites(block(table, first))

@@ -48,7 +48,7 @@ def _joined(*fields: Field) -> Field:
 
 
 COMPOSITE_I = _joined(MASS, MOMENT, TENSOR)
-COMPOSITE_I_AND_B = _joined(COMPOSITE_I, TENSOR_RATE, MOMENTUM)
+COMPOSITE_B = _joined(TENSOR_RATE, MOMENTUM)
 
 # Of the ground only.
 COUNT, NQ, NV, RUNS, BASE = (_integer() for _ in range(5))
