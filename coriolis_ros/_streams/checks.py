@@ -97,7 +97,7 @@ def _check_before(checks: Checks, core: Core, time: int, tally: Tally) -> tuple[
 
 
 @inline
-def _settle_debt(checks: Checks, tally: Tally) -> float:
+def _settle_debt(checks: Checks, dt: float, tally: Tally) -> float:
     """The step that spans the samples which the observer has had to skip."""
     owed, timeline = checks.owed, checks.timeline
     checks.owed = 0.0
@@ -105,7 +105,7 @@ def _settle_debt(checks: Checks, tally: Tally) -> float:
         return RESEED
     if owed <= 0.0 or owed * SECOND > max(timeline.timeout, patience(timeline.period, 0.0)):
         return RESTART
-    if owed * SECOND > patience(timeline.period, LONGEST_PERIOD) and owed > checks.dt:
+    if owed * SECOND > patience(timeline.period, LONGEST_PERIOD) and owed > dt:
         report(tally, Cause.GAP, 0, owed)
         return RESEED
     return owed
@@ -131,8 +131,7 @@ def estimate(checks: Checks, core: Core, time: int, level: int, tally: Tally) ->
     if level < RESIDUAL:
         return level
     if checks.owed:
-        checks.dt = dt
-        checks.dt = _settle_debt(checks, tally)
+        checks.dt = _settle_debt(checks, dt, tally)
         step(core, checks.dt)
     if checks.dt > 0.0:
         checks.after_step = check_efforts(checks.efforts, core, checks.dt, tally)

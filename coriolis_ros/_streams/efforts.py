@@ -90,21 +90,28 @@ def _level_when_idle(efforts: Efforts, core: Core, dt: float, tally: Tally) -> i
 
 
 @inline
-def _follow_postures(evidence: Floats, x: float, y: float, least: float, dt: float) -> None:
-    """Where the need has varied, a line through zero shows a scale. A steady push shifts it."""
+def _follow_postures(evidence: Floats, x: float, y: float, dt: float) -> None:
     for item, value in ((TIME, 1.0), (X, x), (Y, y), (XX, x * x), (XY, x * y), (YY, y * y)):
         evidence[item] += dt * value
-    time = evidence[TIME]
+
+
+@inline
+def _wrong_factor(evidence: Floats, least: float, margin: float) -> float:
+    """Or 1. Where the need has varied, a line through zero shows a scale; a push shifts the line.
+
+    Friction can draw such a line too, above all a steep one. So a doubt starts only with an error
+    near or past the threshold, and it ends once the whole past speaks against it.
+    """
+    time, through_zero = evidence[TIME], evidence[XY] / evidence[XX]
+    if 0.55 < through_zero < 3.0:
+        return 1.0
     x, y = evidence[X] / time, evidence[Y] / time
-    xx, xy, yy = (
-        evidence[XX] / time - x * x,
-        evidence[XY] / time - x * y,
-        evidence[YY] / time - y * y,
-    )
-    if time > _PROOF and xx > max(0.5 * least, 0.1 * abs(x)) ** 2 and xy * xy > 0.95 * xx * yy:
-        slope, through_zero = xy / xx, evidence[XY] / evidence[XX]
-        if abs(slope - through_zero) < 0.1 * abs(slope) and not 0.55 < through_zero < 3.0:
-            evidence[FACTOR] = through_zero
+    xx, xy = evidence[XX] / time - x * x, evidence[XY] / time - x * y
+    has_varied = time > _PROOF and xx > max(0.5 * least, 0.1 * abs(x)) ** 2
+    is_line = xy * xy > 0.95 * xx * (evidence[YY] / time - y * y)
+    is_scale = has_varied and is_line and abs(xy - through_zero * xx) < 0.1 * abs(xy)
+    is_doubted = margin > (0.5 if abs(through_zero) < 1.5 else 1.0) or evidence[FACTOR] != 1.0
+    return float(through_zero if is_scale and is_doubted else evidence[FACTOR])
 
 
 @stage
@@ -129,14 +136,16 @@ def check_efforts(efforts: Efforts, core: Core, dt: float, tally: Tally) -> int:
         y, x = evidence[REPORTED], evidence[REPORTED] + evidence[LACKING]
         weight = observer.now[GRAVITY, row]
         xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
-        is_large = abs(x - y) > 0.5 * core.verdicts.thresholds[int(x < y), row]
+        margin = abs(x - y) / core.verdicts.thresholds[int(x < y), row]
+        is_large = margin > 0.5
         is_notable |= is_large
         # Friction and unknown rotors blur whatever gravity does not dominate.
         if abs(weight) < least or abs(x - weight) > abs(weight):
             is_pushed |= is_large and abs(x + y) > least
             continue
         loaded, heaviest = loaded + 1, j if x * x > 0.5 * xx else heaviest
-        _follow_postures(evidence, x, y, least, dt)
+        _follow_postures(evidence, x, y, dt)
+        evidence[FACTOR] = _wrong_factor(evidence, least, margin)
         evidence[RIGHT_FOR] = evidence[RIGHT_FOR] + dt if 0.7 < y / x < 1.4 else 0.0
         if abs(x + y) < 0.15 * abs(x):
             evidence[FLIPPED_FOR] += dt

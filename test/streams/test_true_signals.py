@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from fits import OTHER_ARMS, real_robot_log
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from motions import ArmMotion, ShakenRobot
+from motions import ArmMotion, ShakenRobot, columns, read_csv
 from oracles import UR5
 from scenes import DOG, arm, dog, with_noise
 
@@ -118,3 +119,21 @@ def test_stamps_that_jitter_and_samples_that_are_lost(seed, jitter, lost):
     kept = random.random(len(times)) >= lost
     times += jitter * 0.002 * random.uniform(-1, 1, len(times))
     assert not verdicts([each[kept] for each in (times, *signals)]).collision.any()
+
+
+def geared_log(folder, name, seed):
+    log = read_csv(real_robot_log(folder / "log.csv", OTHER_ARMS[name], seed)[0])
+    return log["time"], *(columns(log, part) for part in (".position", ".velocity", ".effort"))
+
+
+def test_a_light_wrist_whose_bias_looks_like_a_scale(tmp_path):
+    verdicts(geared_log(tmp_path, "z1", 6), OTHER_ARMS["z1"], mimic=False)
+
+
+@pytest.mark.parametrize(("name", "seed"), [("z1", 0), ("panda", 7), ("ur5", 1)])
+def test_friction_that_outweighs_gravity(tmp_path, name, seed):
+    times, q, v, effort = geared_log(tmp_path, name, seed)
+    limits = np.minimum(ArmMotion(OTHER_ARMS[name]).oracle.model.effortLimit, 150)
+    friction = limits * np.random.default_rng(seed).uniform(0.02, 0.08, len(limits))
+    effort += (friction + 0.15 * np.abs(effort)) * np.tanh(v / 0.02) + 0.5 * friction * v
+    verdicts((times, q, v, effort), OTHER_ARMS[name], mimic=False)
