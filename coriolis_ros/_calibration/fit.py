@@ -19,6 +19,7 @@ _LOAD_SPREAD = 0.5  # of a trunk or a hand, which may carry anything
 _LAG_SPREAD = 0.01  # s
 _OUTLIER = 4.0  # standard deviations at which a window's weight is halved
 _POSITIVE = 4  # of TERMS
+_OF_POSTURE = np.isin(TERMS, ("stiffness", "ripple_sin", "ripple_cos"))
 _AT_ONCE = 64  # windows
 
 
@@ -49,9 +50,9 @@ class Problem:
         self._at_start = self.residuals(start)
         self.trust = known.astype(float)
         self.noise = np.maximum(self._rms(self._at_start), self._least_noise)
-        # Each joint term may, at little cost, be large enough to explain the whole residual.
-        sizes = np.sqrt((known[:, :, None] * windows.terms**2).sum(axis=0) / self._counts[:, None])
-        self._term_spread = 3.0 * self.noise[:, None] / (sizes + 1e-9)
+        self._first_noise = self.noise
+        squares = (known[:, :, None] * windows.terms**2).sum(axis=0)
+        self._term_sizes = np.sqrt(squares / self._counts[:, None]) + 1e-9
 
     def residuals(self, solution: Solution) -> Array:
         windows, entries = self.windows, self._inertias.values(solution.shapes)[0].ravel()
@@ -102,7 +103,7 @@ class Problem:
         """Gauss-Newton with a line search. What is not chosen keeps its starting value."""
         split, (nv, _) = len(self._columns), self.start.terms.shape
         spreads = np.where(self._inertias.carries, _LOAD_SPREAD, choice.spread)
-        scale = np.r_[np.repeat(spreads, 10), self._term_spread.ravel(), [_LAG_SPREAD] * len(LAGS)]
+        scale = np.r_[np.repeat(spreads, 10), self._term_spreads(), [_LAG_SPREAD] * len(LAGS)]
         adjustable = np.r_[scale[:split] > 0.0, choice.terms.ravel(), choice.lags]
         scale[~adjustable] = 1.0
         lowest = np.full(len(scale), -np.inf)
@@ -145,6 +146,15 @@ class Problem:
                 return unpack(trial if trial_cost < cost else x)
             x, pull, slopes, cost = trial, trial_pull, trial_slopes, trial_cost
         return unpack(x)
+
+    def _term_spreads(self) -> Array:
+        """A joint's term may, at little cost, be large enough to explain the whole residual.
+
+        A spring or a ripple may explain only what the fit leaves. Else it would stand in for wrong
+        masses, which it resembles in the postures recorded and in no others.
+        """
+        noise = np.where(_OF_POSTURE, self.noise[:, None], self._first_noise[:, None])
+        return np.ravel(3.0 * noise / self._term_sizes)
 
     def _rms(self, residuals: Array) -> Array:
         return np.asarray(np.sqrt((residuals**2).sum(axis=0) / self._counts))

@@ -16,7 +16,7 @@ from coriolis_ros._settings.parameter_file import read_settings
 
 
 @pytest.mark.parametrize("arm", OTHER_ARMS)
-@pytest.mark.parametrize(("amplitude", "least"), [(1.0, 3.0), (0.15, 1.2)])
+@pytest.mark.parametrize(("amplitude", "least"), [(1.0, 7.0), (0.15, 3.5)])
 def test_the_fit_holds_on_another_trajectory(arm, amplitude, least, tmp_path):
     assert improvement(tmp_path, OTHER_ARMS[arm], amplitude) > least
     links = read_settings(tmp_path / "fit.yaml")[0].links
