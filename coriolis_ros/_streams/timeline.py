@@ -64,7 +64,7 @@ def advance(timeline: Timeline, stamp: int, moved_for: float, tally: Tally) -> f
         report(tally, Cause.FROZEN_STAMPS, 0, 0.0)
         return UNUSABLE
     # A host that stalls stamps its queue with the present time. The motion knows better.
-    is_odd = not _EARLY * period <= interval <= _LATE * period
+    is_odd = period > 0.0 and not _EARLY * period <= interval <= _LATE * period
     is_usual_step = abs(moved_for - period) < min(abs(moved_for - interval), 0.5 * period)
     is_doubtful, timeline.was_odd = is_odd or timeline.was_odd, is_odd
     if is_doubtful and is_usual_step and 0.0 <= interval <= timeline.timeout:

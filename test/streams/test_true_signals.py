@@ -137,3 +137,11 @@ def test_friction_that_outweighs_gravity(tmp_path, name, seed):
     friction = limits * np.random.default_rng(seed).uniform(0.02, 0.08, len(limits))
     effort += (friction + 0.15 * np.abs(effort)) * np.tanh(v / 0.02) + 0.5 * friction * v
     verdicts((times, q, v, effort), OTHER_ARMS[name], mimic=False)
+
+
+@few
+@given(seeds)
+def test_slight_jitter_is_not_even_remarked_on(seed):
+    estimator = Estimator(UR5)
+    estimator.run(*with_noise(arm(0.1, seed=seed % 5), (2e-5, 0, 0, 0), seed))
+    assert not estimator.faults
