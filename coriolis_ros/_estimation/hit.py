@@ -20,7 +20,7 @@ from .step import Core
 _POINTS = 8  # on each link
 _THINNEST = 0.03  # m, of a link around each of them
 # The guesses over which the chance is averaged.
-_ERRORS = np.array([0.03, 0.1, 0.3])  # of a threshold, which stands well above the error
+_ERRORS = np.geomspace(0.001, 0.3, 6)  # of a threshold, which may stand far above the error
 _FORCES = np.array([0.5, 2.0, 8.0])  # N for each kg of the robot
 _REACHES, _REACH_SHARES = np.array([0.5, 3.0]), np.array([0.98, 0.02])  # for what is not modelled
 _PLAUSIBLE = 0.1  # of the best link's chance

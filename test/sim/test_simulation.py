@@ -75,6 +75,12 @@ def test_pushes_on_the_arm_are_found_quickly_and_on_their_link():
     assert named.mean() >= 0.95
 
 
+def test_wide_thresholds_do_not_blur_the_link_of_a_push():
+    _, right, named = random_pushes(Trial(robot_called("ur5")), 100)
+    assert right.mean() >= 0.65
+    assert named.mean() >= 0.9
+
+
 def test_the_arm_tracks_and_raises_no_false_alarm():
     trial = Trial(robot_called("arm"))
     assert not trial.run(5).collision.any()
