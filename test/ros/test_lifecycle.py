@@ -213,13 +213,15 @@ def test_an_overloaded_node_sheds_old_samples_and_says_so(rig, tmp_path):
     # SIGSTOP would freeze DDS too, which then loses the samples before the node can count them.
     motion, pipe = ArmMotion(UR5), tmp_path / "pipe"
     os.mkfifo(pipe)
-    prelude = HELD_UP.format(f"open({str(pipe)!r}).read()")
-    rig.connect(rig.run(observer_with(prelude, {"max_backlog": 0.001})))
-    send_motion(rig, motion, 100, pause=0.002)
+    prelude = HELD_UP.format(f"print('held', flush=True); open({str(pipe)!r}).read()")
+    process = rig.connect(rig.run(observer_with(prelude, {"max_backlog": 0.001})))
+    for step in range(100):  # One at a time, or some would be shed already.
+        rig.until(lambda step=step: len(rig.got["residual"]) == step)
+        rig.send(joint_state(10**9 + step * MS, motion.names, motion.at(step / 1000)))
+    rig.until(lambda: "held" in process.output)
     with pipe.open("w"):
         for step in range(100, 400):
             rig.send(joint_state(10**9 + step * MS, motion.names, motion.at(step / 1000)))
-    rig.until(lambda: rig.got["residual"])
     rig.until(lambda: stamp_of(rig.got["residual"][-1]) == 10**9 + 399 * MS)
     rig.assert_calm()
     rig.report("overloaded")
