@@ -33,7 +33,7 @@ def run(options: Namespace) -> None:
         print(
             f"Starting the {options.robot} and the observer on DDS domain {domain}, loopback only."
         )
-        print("The first run compiles the kernels, which takes about half a minute.", flush=True)
+        print("The first run compiles the kernels, which takes up to a minute.", flush=True)
         for node in plan.simulated(options.robot, realistic=options.realistic):
             children.start(node.command(), log, log)
         from .._programs.monitor import Monitor

@@ -58,9 +58,7 @@ class Observer:
         settings = self._parameters.settings
         description = named_description(settings)
 
-        self._log.info(
-            "Loading the kernels. The first start compiles them, in about half a minute."
-        )
+        self._log.info("Loading the kernels. The first start compiles them, in up to a minute.")
         with stop.at_once(lambda: (node.destroy_node(), rclpy.try_shutdown())):
             if description is not None:
                 self._replace(description, settings)
