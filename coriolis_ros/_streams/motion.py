@@ -44,6 +44,7 @@ class Motion(State):
     def __init__(self, tree: Tree, full: Description, settings: Settings, joints: Joints) -> None:
         self.position, self.velocity = np.zeros((2, joints.count))
         self.wraps, self.evidence = joints.wraps, np.zeros((joints.count, 10))
+        self.doubtful = -1
         bounds = []
         for body, wraps in zip(tree.joint_bodies, joints.wraps, strict=False):
             drive = tree.body_joints[body].drive

@@ -78,6 +78,14 @@ def test_a_long_collision(seed, amplitude, start, noisy):
     assert result.collision[times > start].mean() > 0.3
 
 
+def test_a_push_is_a_collision_where_velocity_is_differentiated():
+    times, q, v, effort = arm()
+    effort[500:750, 1] -= 60
+    result = Estimator(UR5, velocity_filter=200).run(times, q, 0 * v, effort)
+    assert result.collision[520:750].all()
+    assert not result.collision[:500].any()
+
+
 def test_a_collision_that_saturates_a_motor():
     times, q, v, effort = with_noise(arm(), (0, 1e-6, 1e-3, 0.05))
     effort[300:, 1] = -150
