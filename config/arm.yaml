@@ -1,7 +1,7 @@
 # The observer's parameters for the simulated arm. A good start for your own.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
     base: fixed
 
     # The residual reaches 95% of a push in 3 / gain seconds.

@@ -1,7 +1,7 @@
 # The observer's parameters for the simulated biped. A good start for your own.
 /**:
   ros__parameters:
-    format_version: 1
+    format_version: 2
 
     # Gyro and accelerometer are enough: no odometry, no orientation.
     base: imu

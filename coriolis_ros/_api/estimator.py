@@ -11,21 +11,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._estimation.sample import COLLISION, LEVEL, MARGIN, Record
+from .._estimation.record import COLLISION, LEVEL, MARGIN, Record
+from .._explanations.weighing import weigh
 from .._model.description import ModelWarning
 from .._model.doubts import doubts
 from .._model.geometry import Array
 from .._model.reading import Source
 from .._model.text import decode
+from .._pipeline.flow import BASE, WHOLE, Flow, take_sample
+from .._pipeline.pipeline import Pipeline, batch
 from .._settings.parameter_file import read_settings
-from .._settings.parsing import flattened, strictly
+from .._settings.parsing import changed, flattened
 from .._settings.robot import named_description
 from .._settings.rules import SettingsError
 from .._settings.settings import Settings
-from .._streams.faults import CONTACTS, RESIDUAL
-from .._streams.flow import BASE, WHOLE, Flow, take_sample
-from .._streams.pipeline import Pipeline, batch
-from .._streams.timeline import SECOND
+from .._streams.faults import RESIDUAL, VERDICT
+from .._streams.periods import SECOND
 from .checks import as_floats, checked
 from .dynamics import Dynamics, showing
 
@@ -43,7 +44,7 @@ class Estimate:
     @property
     def valid(self) -> Any:
         """False where the node would publish no verdict; the rest is then NaN or False."""
-        return self._plain(self._rows.T[LEVEL] == CONTACTS)
+        return self._plain(self._rows.T[LEVEL] == VERDICT)
 
     @property
     def residual(self) -> Array:
@@ -109,7 +110,7 @@ class Estimator:
             text = decode(urdf) if isinstance(urdf, bytes) else os.fspath(urdf)
             is_text = isinstance(urdf, bytes) or "<" in text
             changes |= {"urdf": text * (not is_text), "robot_description": text * is_text}
-        merged = _laid_over(start, changes)
+        merged = changed(start, changes, regain=True)
         if (description := named_description(merged)) is None:
             raise SettingsError("No robot is named. Give `urdf`, or `params` that name one.")
         self._install(Pipeline(description, merged))
@@ -134,8 +135,14 @@ class Estimator:
 
     @property
     def faults(self) -> dict[str, str]:
-        """What has been wrong with the samples, of `update` or the last `run`: cause and cure."""
-        return self._latest.faults.explanations
+        """What has been wrong with the samples, of `update` or the last `run`: cause and cure.
+
+        During a lasting collision it looks for the reason, which can take a second.
+        """
+        pipeline = self._latest
+        if pipeline.explainer.is_due():
+            pipeline.explainer.look(pipeline.settings)
+        return pipeline.faults.explanations | pipeline.explainer.found
 
     def update(
         self,
@@ -180,7 +187,7 @@ class Estimator:
 
     def set(self, **settings: Any) -> None:
         """Change parameters. One that changes the model, such as `locked_joints`, starts afresh."""
-        merged = _laid_over(self._settings, flattened(settings))
+        merged = changed(self._settings, flattened(settings), regain=True)
         if apply := self._pipeline.prepare(merged):
             apply()
             self._settings = merged
@@ -188,17 +195,30 @@ class Estimator:
             self._install(Pipeline(description, merged))
 
     def tare(self) -> None:
-        """Take the present residual as bias, until the next `reset`."""
+        """Take the residual's recent mean as bias, until the next `reset`."""
         if self._flow.level < RESIDUAL:
-            reasons = (
-                " ".join(self._pipeline.faults.explanations.values()) or "Call `update` first."
-            )
-            raise ValueError(f"There is no residual to take as bias. {reasons}")
+            raise ValueError(f"There is no residual to take as bias. {self._reasons()}")
         self._pipeline.tare()
+
+    def weigh(self) -> tuple[float, Array]:
+        """Fit the payload on `payload.link` to the last second, and apply it: its mass and centre.
+
+        It warns of what the posture cannot show.
+        """
+        if self._flow.level < RESIDUAL:
+            raise ValueError(f"There is no residual to weigh by. {self._reasons()}")
+        weight = weigh(self._pipeline.core, self._settings)
+        self.set(payload={"mass": weight.mass, "com": weight.com})
+        if weight.unseen:
+            warnings.warn(weight.text, stacklevel=2)
+        return weight.mass, weight.com
 
     def reset(self) -> None:
         """Restart the observer, and forget the tare."""
         self._pipeline.reset()
+
+    def _reasons(self) -> str:
+        return " ".join(self._pipeline.faults.explanations.values()) or "Call `update` first."
 
     def _install(self, pipeline: Pipeline) -> None:
         self._pipeline = self._latest = _with_sensor(pipeline)
@@ -222,13 +242,6 @@ class Estimator:
             )
             for name, each, size in zip(names, given, sizes, strict=True)
         ]
-
-
-def _laid_over(settings: Settings, changes: dict[str, Any]) -> Settings:
-    flat = settings.flat()
-    if "gain" not in settings.given:  # Its default depends on the others.
-        del flat["gain"]
-    return strictly(flat | changes)
 
 
 def _with_sensor(pipeline: Pipeline) -> Pipeline:

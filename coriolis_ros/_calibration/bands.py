@@ -20,10 +20,10 @@ from .._estimation.errors import (
     joint_error,
 )
 from .._estimation.limbs import Limbs
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
+from .._model.sizes import joint_sizes
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .fit import Mask
 from .regressor import Windows
 from .samples import Samples, Stretch
 
@@ -189,7 +189,7 @@ def limits_for(
         floors[row, 1 + MOVING] = unseen * _FRICTION * terms.coulomb
         floors[row, 1 + SPEED] = unseen * _FRICTION * terms.viscous
         if not moved[row - tree.nv]:  # Its friction has not been seen.
-            usual = joint_error(replace(terms, threshold=0.0), drive)
+            usual = joint_error(replace(terms, threshold=0.0), joint_sizes(tree)[row - tree.nv])
             floors[row, :5] = (
                 0.5 * usual.least,
                 usual.at_rest,
@@ -201,6 +201,7 @@ def limits_for(
     q[-len(tree.joint_names) :] = np.median(windows.position, axis=0)
     work.armature = [settings.joint(name).armature for name in tree.joint_names]
     algorithm_1.unchecked(work, q, work.at_rest)
+    work.H[:] = np.abs(work.H)
     caps[:, 1 + ACCELERATION] = _MOST_INERTIA * work.H.diagonal()
     floors[:, 1 + ACCELERATION] = unseen * _LOAD * work.H.diagonal()
     if tree.floating_base:

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._logs.log import LogError
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
 from .._model.tree import Tree
 from .._settings.robot import build_tree
-from .._settings.settings import LEGGED_GAIN, Settings
+from .._settings.settings import FORMAT_VERSION, LEGGED_GAIN, Settings
 from .bands import Bands, choose_gain, fit_bands, limits_for, peaks_of, with_bands
 from .feet import Hindsight
-from .fit import Mask
 from .judging import Judgement, judge
 from .model import FittedModel, fit_model
 from .regressor import for_free_motion
-from .samples import HELD_BACK, Samples
+from .samples import HELD_BACK, SHORTEST, Samples
+from .set_up import mend_set_up
 
 _MOST_TOUCHED = 0.4  # of the time
 _OFF = 10.0  # times the weight, from which a base threshold is meant to turn the check off
@@ -38,7 +38,12 @@ class Calibration(NamedTuple):
 
 
 def calibrate(samples: Samples, given: Settings) -> Calibration:
-    tree, settings = build_tree(samples.description, given), for_free_motion(given)
+    if samples.duration < SHORTEST:
+        raise samples.too_short()
+    start = for_free_motion(replace(given, format_version=FORMAT_VERSION))
+    samples, settings, sentences, _ = mend_set_up(samples, start)
+    samples.notes += sentences
+    tree = build_tree(samples.description, settings)
     weight, may_choose_gain = 9.81 * tree.mass, "gain" not in given.given
     has_feet = bool(settings.contact_frames)
     detector = replace(

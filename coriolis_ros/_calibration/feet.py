@@ -12,9 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._estimation.verdicts import SUPPORT_ERROR
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
 from .._settings.settings import Settings
-from .fit import Mask
 from .samples import Samples
 
 _GAINS = (1000.0, 600.0, 300.0, 150.0)  # Of equals, the first wins: its forces are the least late.

@@ -5,13 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
 from .inertias import BodyInertias
 from .regressor import LAGS, TERMS, Windows
 
-Mask = NDArray[np.bool_]
 # What is left after a fit is mostly error of the model, which more samples of the same motion do
 # not average out. So a recording counts as at most this many independent readings of each row.
 _READINGS = 50

@@ -9,10 +9,9 @@ import numpy as np
 from .._dynamics.frames import link_jacobian
 from .._dynamics.workspace import Workspace
 from .._estimation.limbs import Limbs
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .fit import Mask
 from .samples import HELD_BACK, Samples
 
 _POSTURES, _DIRECTIONS = 200, 24

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._logs.log import LogError
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
 from .._model.tree import Tree
 from .._settings.robot import build_tree
 from .._settings.settings import JOINT_RULES, Settings
-from .fit import Choice, Mask, Problem, Solution
+from .fit import Choice, Problem, Solution
 from .inertias import BodyInertias
 from .regressor import LAGS, TERMS, Windows, collect
 from .samples import Samples
 from .selection import select
 
-_SHORTEST = 3.0  # s
+_FEWEST_WINDOWS = 12
 _LEAST_TRAVEL = 0.1, 0.01  # rad, m
 _LEAST_SWING = 0.2  # of that, for a leg in the air
 _LEAST_WINDOWS_EACH_WAY = 3
@@ -31,7 +31,8 @@ class FittedModel(NamedTuple):
     moved: Mask  # by joint
     stands: bool  # whether the base's rows were fitted
     windows: Windows
-    notes: list[str]
+    both_ways: Mask  # by joint
+    errors: Array  # (nv,) the usual size of what is left in a window
 
 
 def fit_model(samples: Samples, settings: Settings, detector: Settings) -> FittedModel:
@@ -40,14 +41,11 @@ def fit_model(samples: Samples, settings: Settings, detector: Settings) -> Fitte
     tree, own = (
         build_tree(samples.description, s) for s in (settings, replace(settings, payload_mass=0.0))
     )
-    windows = collect(samples, tree, detector) if samples.duration >= _SHORTEST else None
-    if windows is None or len(windows.time) < 12:
-        raise LogError(
-            f"Only {samples.duration:.1f} s of the recording are usable. Record at least "
-            f"{_SHORTEST:.0f} s without a gap, and better a minute. {' '.join(samples.notes)}"
-        )
+    windows = collect(samples, tree, detector)
+    if len(windows.time) < _FEWEST_WINDOWS:
+        raise samples.too_short()
     names, base = tree.joint_names, tree.nv - len(tree.joint_names)
-    moved, travel = _moved(tree, windows, bool(settings.contact_frames))
+    moved, both_ways, travel = _moved(tree, windows, bool(settings.contact_frames))
     stands = bool(base and windows.is_known[:, 0].sum() >= 10)
     if not (moved.any() or stands):
         raise LogError(
@@ -55,28 +53,29 @@ def fit_model(samples: Samples, settings: Settings, detector: Settings) -> Fitte
             f"Record each moving at least {_LEAST_TRAVEL[0]} rad, in both directions."
         )
     inertias = BodyInertias(tree, own, set(np.array(names)[moved]), stands)
-    notes = _check_effort_scale(names, windows, inertias.described) if not stands else []
 
     is_bounded = [np.isfinite(tree.body_joints[body].drive.upper) for body in tree.joint_bodies]
     allowed = np.zeros((tree.nv, len(TERMS)), bool)
     allowed[base:] = moved[:, None]
-    allowed[base:, TERMS.index("stiffness")] &= (travel > _WIDE) & is_bounded
+    has_spring = np.array([bool(settings.joint(name).stiffness) for name in names])
+    allowed[base:, TERMS.index("bias")] &= both_ways  # One way, it cannot be told from friction.
+    allowed[base:, TERMS.index("stiffness")] &= (travel > _WIDE) & is_bounded & ~has_spring
     allowed[base:, TERMS.index("ripple_sin") :] &= (travel > _WIDE)[:, None]
     allowed[base:, TERMS.index("load_friction")] &= not stands  # No swing shows it under load.
     given = np.zeros(allowed.shape)
     given[base:] = [[getattr(settings.joint(name), term) for term in TERMS] for name in names]
-    given[base:][moved] = 0.0  # A term that does not help is then left out.
+    stays = has_spring[:, None] & np.isin(TERMS, ("stiffness", "bias"))
+    given[base:][moved[:, None] & ~stays] = 0.0  # A term that does not help is then left out.
     start = Solution(np.zeros((len(inertias.free), 10)), given, np.zeros(len(LAGS)))
     lags = np.array([moved.any(), stands and moved.any() and settings.base == "imu"])
-    fits = select(
-        Problem(windows, inertias, start), samples.fold(windows.time), Choice(0.3, allowed, lags)
-    )
+    problem = Problem(windows, inertias, start)
+    fits = select(problem, samples.fold(windows.time), Choice(0.3, allowed, lags))
     both = (_with_solution(settings, names, moved, inertias, each) for each in fits[:2])
-    return FittedModel(next(both), next(both), moved, stands, windows, notes)
+    return FittedModel(next(both), next(both), moved, stands, windows, both_ways, problem.noise)
 
 
-def _moved(tree: Tree, windows: Windows, has_feet: bool) -> tuple[Mask, Array]:
-    """Friction and bias can be told apart only where a joint went some way, in both directions."""
+def _moved(tree: Tree, windows: Windows, has_feet: bool) -> tuple[Mask, Mask, Array]:
+    """Which joints went some way, which of those in both directions, and how far each."""
     joints = len(tree.joint_names)
     is_known = windows.is_known[:, -joints:]
     direction = is_known * windows.terms[:, -joints:, TERMS.index("coulomb")]
@@ -89,32 +88,7 @@ def _moved(tree: Tree, windows: Windows, has_feet: bool) -> tuple[Mask, Array]:
     )
     least = np.where(tree.bodies["turn"][tree.joint_bodies] != 0.0, *_LEAST_TRAVEL)
     far = travel >= least * (_LEAST_SWING if has_feet else 1.0)
-    return far & (each_way >= _LEAST_WINDOWS_EACH_WAY), travel
-
-
-def _check_effort_scale(names: list[str], windows: Windows, described: Array) -> list[str]:
-    """A fit could absorb efforts in the wrong unit, and would then report forces in it too."""
-    known = windows.is_known[:, -len(names) :]
-    needed = known * (windows.inertias[:, -len(names) :] @ described.ravel())
-    reported, notes = known * windows.effort[:, -len(names) :], []
-    sizes = np.linalg.norm(needed, axis=0)
-    for index in np.flatnonzero(sizes > 0.2 * sizes.max()):
-        overlap = needed[:, index] @ reported[:, index]
-        if abs(overlap) <= 0.9 * sizes[index] * np.linalg.norm(reported[:, index]):
-            continue
-        factor, setting = sizes[index] ** 2 / overlap, f"joints.{names[index]}.effort_scale"
-        if not 0.3 < factor < 3.0:
-            raise LogError(
-                f"The description needs {factor:.2g} times the effort that '{names[index]}' "
-                f"reports. Multiply '{setting}' by about {factor:.2g} in --params, and check the "
-                "other joints'."
-            )
-        if not 0.5 < factor < 2.0:
-            notes.append(
-                f"The description needs {factor:.2g} times the effort that '{names[index]}' "
-                f"reports. Unless its masses are that wrong, set '{setting}' and calibrate again."
-            )
-    return notes
+    return far, far & (each_way >= _LEAST_WINDOWS_EACH_WAY), travel
 
 
 def _with_solution(

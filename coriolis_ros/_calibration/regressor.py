@@ -136,7 +136,8 @@ def _window(work: Workspace, settings: Settings, own: Stretch, touches: Any) -> 
     by_mean = np.convolve(shares * dt, [0.5, 0.5])
     tree, joints, middle = work.tree, len(work.tree.joint_names), len(time) // 2
     Y = np.zeros((tree.nv, 10 * len(tree.bodies)))
-    _regress.compiled(work, _UNITS, q, v, own["gravity"], by_change, by_mean, Y)
+    held = own["gravity"] * settings.effort_includes_gravity
+    _regress.compiled(work, _UNITS, q, v, held, by_change, by_mean, Y)
     lags = np.zeros((tree.nv, len(LAGS)))
     lags[:, 0] = -by_change @ tau
     if settings.base == "imu":  # g is linear in gravity, whose change is all that counts.

@@ -1,31 +1,40 @@
-"""The checked samples of some recordings, kept on disk and run again under other settings."""
+"""The trusted samples of some recordings, kept on disk and run again under other settings."""
 
 from __future__ import annotations
 
+import copy
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._estimation.step import RESTART
+from .._estimation.recent import BLOCK, LENGTH, Blocks, Recent
 from .._logs.feeding import feed
 from .._logs.log import Log, LogError
 from .._model.description import Description
-from .._model.geometry import Array
+from .._model.geometry import Array, Mask
+from .._pipeline.flow import RECORDED
+from .._pipeline.pipeline import Pipeline, Records, batch
 from .._settings.settings import Settings
 from .._streams.faults import RESIDUAL
-from .._streams.flow import RECORDED
-from .._streams.pipeline import Pipeline, batch
-from .._streams.timeline import HOLD
+from .._streams.sample import HOLD, RESTART
 
 _STRETCH = 4096  # samples in memory at a time
 _BLOCKS, FOLDS = 12, 4  # The blocks of time go to the folds in turn.
 HELD_BACK = FOLDS - 1
+SHORTEST = 3.0  # s that can be fitted
+_UNNOTICED = 0.5  # s for which a signal may have been untrue before a check could tell
+_STORED = "dt", "link", "sample"  # the parts of a record that repeat its step
 Stretch = dict[str, Array]  # parts of the records, by name, and "time"
 
 
 class Samples:
-    """Their time counts usable seconds only, on through all recordings."""
+    """Their time counts the seconds that are kept, on through all recordings."""
+
+    count: int
+    duration: float  # s
+    period: float  # s
 
     def __init__(
         self,
@@ -35,45 +44,82 @@ class Samples:
         on_progress: Callable[[float], None],
     ) -> None:
         self.description, self.notes = description, list[str]()
-        self.count, self.duration = 0, 0.0
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it goes with this object)
-        for log in logs:
-            pipeline = Pipeline(description, settings)
-            for records in feed(log, pipeline, on_progress, self.notes.append):
-                self._keep(pipeline, records.rows)
-            if untruths := pipeline.faults.untruths:
-                raise LogError(
-                    f"Nothing is written, for '{log.path}' is untrue. {' '.join(untruths)}"
-                )
-            self.notes += pipeline.faults.explanations.values()
+        self._steps = np.zeros(0)  # s, of each stored sample
+        doubted = [self._store(log, Pipeline(description, settings), on_progress) for log in logs]
+        self._keep(np.flatnonzero(~np.concatenate(doubted)))
+
+    def _store(self, log: Log, pipeline: Pipeline, on_progress: Callable[[float], None]) -> Mask:
+        """Returns, for each sample that it stores, whether it lies in or just before a doubt."""
+        parts, steps, doubts = pipeline.parts, [np.zeros(0)], [np.zeros(0, bool)]
+        for _, rows in feed(log, pipeline, on_progress, self.notes.append):
+            dt = np.where(parts(rows, "level") >= RESIDUAL, parts(rows, "dt"), HOLD)
+            table = np.column_stack([parts(rows, name) for name in _STORED])[dt != HOLD]
+            self._file.write(table.tobytes())
+            self._width = table.shape[1]
+            steps.append(dt)
+            doubts.append(parts(rows, "is_doubted") > 0.0)
+        dt, is_doubted = np.concatenate(steps), np.concatenate(doubts)
+        self._steps = np.r_[self._steps, np.maximum(dt[dt != HOLD], 0.0)]
+        time = np.cumsum(np.maximum(dt, 0.0))
+        next_doubt = np.minimum.accumulate(np.where(is_doubted, time, np.inf)[::-1])[::-1]
+        is_left_out = next_doubt - time <= _UNNOTICED
+        self.notes += pipeline.faults.explanations.values()
+        if is_doubted.any():
+            self.notes.append(f"{is_left_out.mean():.0%} of '{log.path}' is left out as doubtful.")
+        return np.asarray(is_left_out[dt != HOLD])
+
+    def _keep(self, numbers: NDArray[np.intp]) -> None:
+        self._numbers = numbers
+        self._is_cut = np.diff(numbers, prepend=-2) > 1
+        self.time = np.cumsum(self._steps[numbers] * ~self._is_cut)
+        self.count, self.duration = len(numbers), float(self.time.max(initial=0.0))
         self.period = self.duration / max(self.count, 1)
 
-    def run(self, settings: Settings, *parts: str, most: int = 2**62) -> Iterator[Stretch]:
+    def too_short(self) -> LogError:
+        return LogError(
+            f"Only {self.duration:.1f} s of the recording are usable. Record at least "
+            f"{SHORTEST:.0f} s without a gap, and better a minute."
+        )
+
+    def only(self, kept: Mask) -> Samples:
+        """`kept` follows `time`."""
+        fewer = copy.copy(self)
+        Samples._keep(fewer, self._numbers[kept])
+        return fewer
+
+    def run(self, settings: Settings, *parts: str, most: int | None = None) -> Iterator[Stretch]:
         """Beyond `most` samples, whole stretches are skipped evenly."""
-        pipeline, skip = Pipeline(self.description, settings), -(-self.count // most)
+        pipeline = Pipeline(self.description, settings)
+        skip = -(-self.count // most) if most else 1
         for start in range(0, self.count, skip * _STRETCH):
-            self._file.seek(8 * start * self._width)
-            rows = np.frombuffer(self._file.read(8 * _STRETCH * self._width)).reshape(
-                -1, self._width
-            )
-            values = rows[:, 1:].copy()
-            if skip > 1 or start == 0:
-                values[0, 0] = RESTART
             pieces = [
                 [pipeline.parts(records.rows, name).copy() for name in parts]
-                for records in pipeline.run(batch(RECORDED, np.zeros(len(rows), int), values))
+                for records in self._repeat(pipeline, start, restarts=skip > 1)
             ]
             columns = map(np.concatenate, zip(*pieces, strict=True))
-            yield {"time": rows[:, 0], **dict(zip(parts, columns, strict=True))}
+            time = self.time[start : start + _STRETCH]
+            yield {"time": time, **dict(zip(parts, columns, strict=True))}
+
+    def blocks(self, settings: Settings) -> tuple[Blocks, Array]:
+        """Of all samples; and which rows of the residual are observed."""
+        pipeline = Pipeline(self.description, settings)
+        core = pipeline.core
+        core.recent = Recent(len(core.v), core.joints, round(self.duration / BLOCK) + LENGTH)
+        for start in range(0, self.count, _STRETCH):
+            for _ in self._repeat(pipeline, start, restarts=False):
+                pass
+        return core.recent.blocks(), core.observed
 
     def fold(self, time: Array) -> Array:
         return np.minimum(time * (_BLOCKS / self.duration), _BLOCKS - 1).astype(int) % FOLDS
 
-    def _keep(self, pipeline: Pipeline, rows: Array) -> None:
-        parts = pipeline.parts
-        rows = rows[(parts(rows, "level") >= RESIDUAL) & (parts(rows, "dt") != HOLD)]
-        times = self.duration + np.cumsum(np.maximum(parts(rows, "dt"), 0.0))
-        table = np.column_stack([times, *(parts(rows, name) for name in ("dt", "link", "sample"))])
-        self._file.write(table.tobytes())
-        self._width, self.count = table.shape[1], self.count + len(rows)
-        self.duration = times[-1] if len(times) else self.duration
+    def _repeat(self, pipeline: Pipeline, start: int, restarts: bool) -> Iterator[Records]:
+        self._file.flush()
+        stored = np.memmap(self._file, float, "r").reshape(-1, self._width)
+        values = np.array(stored[self._numbers[start : start + _STRETCH]])
+        steps = values[:, _STORED.index("dt")]
+        steps[self._is_cut[start : start + _STRETCH]] = RESTART
+        if restarts:
+            steps[0] = RESTART
+        return pipeline.run(batch(RECORDED, np.zeros(len(values), int), values))

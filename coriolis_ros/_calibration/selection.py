@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.geometry import Array
-from .fit import Choice, Mask, Problem, Solution
+from .._model.geometry import Array, Mask
+from .fit import Choice, Problem, Solution
 from .regressor import LAGS, TERMS
 from .samples import FOLDS, HELD_BACK
 

@@ -9,6 +9,7 @@ from .._calibration.calibrate import calibrate
 from .._calibration.report import report
 from .._calibration.samples import Samples
 from .._logs.files import PARAMETERS, kind_of, replacing
+from .._logs.log import LogError
 from .._model.export import urdf_text
 from .._settings.robot import with_described_drives
 from .._settings.sections import read_text
@@ -24,9 +25,12 @@ def run(options: Namespace) -> None:
     settings_text(settings, "", before, options.node)  # If it cannot be rewritten, say so now.
     with Progress() as progress:
         samples = Samples(logs, description, settings, progress)
-    calibration = calibrate(samples, settings)
+    try:
+        calibration = calibrate(samples, settings)
+    except LogError as error:
+        raise LogError(" ".join([str(error), *dict.fromkeys(samples.notes)])) from None
     fitted, lines = calibration.settings, report(calibration)
-    notes = list(dict.fromkeys([*samples.notes, *calibration.model.notes]))
+    notes = list(dict.fromkeys(samples.notes))
     heading = [f"Written by `coriolis calibrate` from {', '.join(p.name for p in options.logs)}."]
     if fitted.urdf and not (fitted.robot_description or fitted.urdf.startswith("package:")):
         heading.append(f"It holds its own copy of {description.files[0].name}, and can be moved.")

@@ -6,12 +6,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
+from .._explanations.sensitivity import sensitivity
 from .._logs.files import check_output, replacing
 from .._model.doubts import doubts
 from .._model.packages import portable_path
 from .._model.reading import read_description
 from .._model.tree import GROUND, Tree
-from .._settings.robot import xacro_arguments
+from .._settings.robot import build_tree, with_described_drives, xacro_arguments
 from .._settings.starter import starter
 from .._settings.writing import settings_text
 
@@ -35,6 +36,8 @@ def run(options: Namespace) -> None:
         for foot in settings.contact_frames
     )
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")
+    robot = build_tree(tree.description, settings)
+    print(f"\n{sensitivity(robot, with_described_drives(settings, tree.description))}")
     print("\nDoubts:", *(doubts(tree) + guesses or ["none"]), sep="\n  ")
     if options.out:
         settings = replace(

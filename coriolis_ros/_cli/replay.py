@@ -12,12 +12,14 @@ from .._logs.events import Event, Events
 from .._logs.feeding import feed
 from .._logs.files import check_output, replacing
 from .._logs.log import LogError
-from .._streams.faults import CONTACTS
-from .._streams.pipeline import Pipeline
-from .._streams.timeline import SECOND
+from .._pipeline.pipeline import Pipeline
+from .._streams.faults import VERDICT
+from .._streams.periods import SECOND
 from .recordings import Progress, load, note
 
 _MOST_LISTED = 100  # of collisions, and of contacts
+_LOOK_EVERY, _MOST_LOOKS = 10.0, 3  # s of the log between looks for why a collision lasts
+_OFTEN = 0.3  # of the rows
 
 
 def run(options: Namespace) -> None:
@@ -43,6 +45,7 @@ def run(options: Namespace) -> None:
 
     events, started = Events(pipeline, on_event), time.perf_counter()
     samples, estimated, first, duration = 0, 0, None, 0.0
+    looks = collided = 0
     with replacing(options.out, "wb") as file, Progress() as progress:
         writer = EstimateWriter(pipeline, file)
         for records in feed(log, pipeline, progress, note, pipeline.parts.start("sample")):
@@ -50,10 +53,13 @@ def run(options: Namespace) -> None:
             times = (records.times - first) / SECOND
             writer.write(records)
             events.add(times, records.rows)
+            if looks < _MOST_LOOKS and pipeline.explainer.unseen_seconds >= _LOOK_EVERY:
+                looks += pipeline.explainer.look(settings)
+            collided += int((pipeline.parts(records.rows, "collision") > 0.0).sum())
             if plot:
                 plot.add(times, records.rows)
             samples, duration = samples + len(times), max(duration, times.max())
-            estimated += int((pipeline.parts(records.rows, "level") == CONTACTS).sum())
+            estimated += int((pipeline.parts(records.rows, "level") == VERDICT).sum())
         events.finish(duration)
         faults = pipeline.faults
         if estimated <= 3 and (estimated < samples or not samples):
@@ -63,6 +69,14 @@ def run(options: Namespace) -> None:
 
     for cause, count in faults.counts.items():
         note(f"{count} x {cause}. {faults.explanations[cause]}")
+    pipeline.explainer.look(settings)
+    for cause, text in pipeline.explainer.found.items():
+        note(f"{cause}. {text}")
+    if collided > _OFTEN * samples and not pipeline.explainer.found:
+        note(
+            f"{collided / samples:.0%} of the rows are in collision. If nothing touched the robot "
+            "for so long, run `coriolis calibrate` on this log: it looks further for the reason."
+        )
     if estimated < samples:
         note(f"{samples - estimated} rows have empty cells, for those reasons.")
     counts = [f"{events.counts[None]} collisions"]

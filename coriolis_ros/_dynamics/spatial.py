@@ -5,6 +5,7 @@ An inertia is (m, h, I): mass, first moment m c, and the tensor about the origin
 
 from __future__ import annotations
 
+import math
 from typing import TypeAlias
 
 from .._compiler.jit import inline
@@ -20,6 +21,12 @@ Factor: TypeAlias = tuple[Matrix, Force]
 @inline
 def dot(a: Vector, b: Vector) -> Real:
     return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+@inline
+def length(u: Vector) -> float:
+    """Of one body's vector only."""
+    return math.sqrt(dot(u, u))
 
 
 @inline

@@ -18,9 +18,9 @@ from .._dynamics.spatial import cross, times
 from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
 from .._model.tree import GROUND, Tree
-from .._settings.settings import Settings
+from .._settings.settings import JOINT_RULES, Settings
+from .._streams.sample import ANGULAR, GRAVITY, LINEAR, Sample
 from .momentum import Observer
-from .sample import ANGULAR, GRAVITY, LINEAR, Sample
 
 _SATURATED = 20.0  # Beyond this, tanh is 1 to the last digit.
 
@@ -28,9 +28,11 @@ _SATURATED = 20.0  # Beyond this, tanh is 1 to the last digit.
 class Drives(State):
     """The settings of each joint, by slot."""
 
-    sharpness: float
+    sharpness: float  # one over `coulomb_velocity`
+    includes_gravity: bool
     leader: Ints  # the joint towards which a slot's effort counts
     effort_scale: Floats
+    position_offset: Floats
     viscous: Floats
     coulomb: Floats
     load_friction: Floats
@@ -42,11 +44,12 @@ class Drives(State):
     def __init__(self, tree: Tree, settings: Settings) -> None:
         joints, followers = tree.joint_names, tree.followers.values()
         terms = [settings.joint(name) for name in (*joints, *tree.followers)]
-        for name in self.members.keys() - {"sharpness", "leader"}:
+        for name in self.members.keys() & JOINT_RULES.keys():
             setattr(self, name, np.array([getattr(each, name) for each in terms], float))
         self.effort_scale[len(joints) :] *= [mimic.multiplier for mimic in followers]
         self.leader = np.array([*range(len(joints)), *(joints.index(m.leader) for m in followers)])
         self.sharpness = 1.0 / settings.coulomb_velocity
+        self.includes_gravity = settings.effort_includes_gravity
 
 
 @inline
@@ -68,7 +71,7 @@ def set_efforts(drives: Drives, sample: Sample, g: Floats, observer: Observer) -
         if not math.isnan(sample.effort[slot]):  # Followers count by (tautransform).
             tau[drives.leader[slot]] += drives.effort_scale[slot] * sample.effort[slot]
     for j in range(joints):
-        q, v = sample.position[j], sample.velocity[j]
+        q, v = sample.position[j] + drives.position_offset[j], sample.velocity[j]
         lost = drives.viscous[j] * v + drives.stiffness[j] * q - drives.bias[j]
         sliding = drives.coulomb[j] + drives.load_friction[j] * abs(g[j])
         if sliding:
@@ -76,7 +79,7 @@ def set_efforts(drives: Drives, sample: Sample, g: Floats, observer: Observer) -
         if drives.ripple_sin[j] or drives.ripple_cos[j]:
             lost += drives.ripple_sin[j] * math.sin(2.0 * q)
             lost += drives.ripple_cos[j] * math.cos(2.0 * q)
-        friction[j] = lost
+        friction[j] = lost if drives.includes_gravity else lost - g[j]
 
 
 @inline

@@ -7,14 +7,15 @@ either side, and a push that speeds it up is noticed sooner.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._compiler.jit import inline, part
 from .._compiler.state import Floats, Floats2, State
-from .._model.description import Drive
 from .._model.geometry import Array
+from .._model.sizes import JointSize, joint_sizes, plain_threshold
 from .._model.tree import Tree
 from .._settings.settings import JointSettings, Settings
 from .limbs import Limbs
@@ -46,11 +47,7 @@ class JointError(NamedTuple):
     rotor: float = 0.0
 
 
-def least_threshold(drive: Drive) -> float:
-    return min(max(0.05 * drive.effort_limit, 1.0), 10.0)
-
-
-def joint_error(terms: JointSettings, drive: Drive) -> JointError:
+def joint_error(terms: JointSettings, size: JointSize) -> JointError:
     """With a threshold, as the settings give it. Else what gears with these limits usually have."""
     given = (
         terms.error_at_rest,
@@ -63,19 +60,43 @@ def joint_error(terms: JointSettings, drive: Drive) -> JointError:
         top = terms.calibrated_speed or math.inf
         excess = 0.5 * (terms.viscous + (terms.threshold + terms.error_in_motion) / top)
         return JointError(0.0, terms.threshold, *given, top, excess)
-    # Slow joints have high gear ratios. Limits of 1000 are placeholders.
-    strength, top_speed = min(drive.effort_limit or 20.0, 200.0), drive.velocity_limit or 10.0
-    top_speed = min(max(top_speed, 2.0), 30.0) if top_speed < 100.0 else 10.0
+    strength, top_speed = size.strength, size.top_speed  # Slow joints have high gear ratios.
     friction = 0.12 * strength / math.sqrt(top_speed)
     # Friction that was typed in or copied from a URDF may be wholly wrong.
     usual = max(friction, terms.coulomb), terms.coulomb, _LOAD_ERROR, terms.viscous, 0.0
     rest, motion, load, speed, acceleration = (a or b for a, b in zip(given, usual, strict=True))
     return JointError(
-        *(least_threshold(drive), 0.0, rest, motion, load, speed, acceleration),
+        *(size.least_threshold, 0.0, rest, motion, load, speed, acceleration),
         friction=1.25 * friction,
         drag=4.0 * friction / top_speed,
         rotor=0.0 if terms.armature else 0.02 * strength / top_speed,
     )
+
+
+def joint_errors(tree: Tree, settings: Settings) -> list[JointError]:
+    errors, sizes = [], joint_sizes(tree)
+    for name, body, size in zip(tree.joint_names, tree.joint_bodies, sizes, strict=True):
+        terms = settings.joint(name)
+        if settings.has_plain_defaults and not terms.threshold:
+            limit = tree.body_joints[body].drive.effort_limit
+            terms = replace(terms, threshold=plain_threshold(limit))
+        errors.append(joint_error(terms, size))
+    return errors
+
+
+def steady_thresholds(
+    errors: list[JointError], load: Array, velocity: Array, direction: Array
+) -> Array:
+    """(n, joints): where `expect_joints` settles at constant speed, against the motion."""
+    terms, speed, sliding = JointError(*np.array(errors).T), np.abs(velocity), np.abs(direction)
+    friction = terms.at_rest * (1.0 - sliding) + (terms.in_motion + terms.friction) * sliding
+    drag = (terms.per_speed + terms.drag) * speed
+    drag += terms.per_excess_speed * np.maximum(speed - terms.calibrated_speed, 0.0)
+    return np.maximum(terms.constant + friction + drag + terms.per_load * np.abs(load), terms.least)
+
+
+def base_thresholds(tree: Tree, settings: Settings) -> Array:
+    return _base_errors(settings, 9.81 * tree.mass, Limbs(tree, settings).length)[0]
 
 
 class ErrorModel(State):
@@ -100,7 +121,7 @@ class ErrorModel(State):
 
     def __init__(self, tree: Tree, settings: Settings, limbs: Limbs) -> None:
         drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
-        errors = list(map(joint_error, map(settings.joint, tree.joint_names), drives))
+        errors = joint_errors(tree, settings)
         self.stops = np.array([(d.lower + _STOP, d.upper - _STOP, d.effort_limit) for d in drives])
         self.stops[:, 2] *= settings.is_legged * (limbs.column[-len(drives) :] >= 0)
         columns = np.array(errors).T.copy()
@@ -119,6 +140,8 @@ def _base_errors(settings: Settings, weight: float, length: float) -> Array:
         parts = settings.base_per_load, settings.base_per_impact, settings.base_from_joints
         errors = np.array([settings.base_constant, *(part or (0.0,) * 6 for part in parts)])
     force = settings.base_force_threshold
+    if settings.has_plain_defaults and not (force or settings.base_constant):
+        force = 0.15 * weight or 10.0
     torque = settings.base_torque_threshold or 0.25 * length * force
     for row, plain in enumerate((0.5 * force, 0.5 * force, force, torque, torque, torque)):
         if plain:

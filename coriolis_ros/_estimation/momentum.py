@@ -22,6 +22,7 @@ from .._dynamics.mimic import coordinate
 from .._dynamics.spatial import power
 from .._dynamics.workspace import Workspace, starts
 from .._model.geometry import Array
+from .._streams.periods import LEARNING
 
 # The balance has a term for each kind of sensor, so that each can have its own lag.
 MOTION, GRAVITY, EFFORT, MOMENTUM = range(4)
@@ -33,18 +34,20 @@ class Observer(State):
     lags: Floats  # (3,) s by which each term is late
     friction: Floats  # (nv,) input: what the motion costs
     effort: Floats  # (nv,) input: what the sensors report
-    residual: Floats
+    external: Floats  # (nv,) over the last step
+    applied: Floats  # (nv,) the effort over that step
+    residual: Floats  # `external` through the filter
     load: Floats  # the effort, through the same filter
     now: Floats2  # (4, nv): the terms and the momentum of this sample
     before: Floats2
     history: Floats3  # (steps, 3, nv): the terms over each step, in a ring
     steps: int
     period: float  # s, smoothed
-    age: float  # s since the restart
     time: float  # of the last sample, for `observe_state`
 
     def __init__(self, nv: int, residual: Array, effort: Array) -> None:
         self.residual, self.effort, (self.friction, self.load) = residual, effort, np.zeros((2, nv))
+        self.external, self.applied = np.zeros((2, nv))
         self.now, self.before = np.zeros((2, 4, nv))
         self.lags, self.history = np.zeros(3), np.zeros((_LONGEST_DELAY, 3, nv))
 
@@ -98,14 +101,14 @@ def observe(work: Workspace, observer: Observer, dt: float) -> float:
             for term in range(3):
                 terms[term, i] = 0.5 * (terms[term, i] + now[term, i])
             terms[MOTION, i] += rate * (now[MOMENTUM, i] - terms[MOMENTUM, i])
-        observer.age += dt
-        observer.period += (0.1 if observer.period else 1.0) * (dt - observer.period)
+        observer.period += (LEARNING if observer.period else 1.0) * (dt - observer.period)
         if observer.lags[GRAVITY] or observer.lags[EFFORT]:
             _shift(observer, terms)
         else:
             observer.steps = 0
         for i in range(len(residual)):
             external = terms[MOTION, i] + terms[GRAVITY, i] - terms[EFFORT, i]
+            observer.external[i], observer.applied[i] = external, terms[EFFORT, i]
             residual[i] += share * (external - residual[i])
             load[i] += share * (terms[EFFORT, i] - load[i])
     for term in range(4):
@@ -124,7 +127,7 @@ def clear(values: Array) -> None:
 def restart_observer(observer: Observer) -> None:
     clear(observer.residual)
     clear(observer.load)
-    observer.steps, observer.period, observer.age = 0, 0.0, 0.0
+    observer.steps, observer.period = 0, 0.0
 
 
 @kernel

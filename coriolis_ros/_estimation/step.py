@@ -9,25 +9,25 @@ import numpy as np
 from .._compiler.jit import inline, stage
 from .._compiler.state import Floats, State
 from .._compiler.table import one
+from .._compiler.vectors import vector
 from .._dynamics import fields as f
 from .._dynamics.coriolis import finish_terms
 from .._dynamics.frames import put, vector_at
 from .._dynamics.kinematics import read_state, sweep_forward
 from .._dynamics.spatial import cross, dot
-from .._dynamics.workspace import Workspace, starts
+from .._dynamics.workspace import Workspace
 from .._model.tree import GROUND, Tree
 from .._settings.settings import Settings
+from .._streams.sample import RESTART, Sample
 from .contacts import Contacts, explain
 from .drive import Drives, move_with_sensor, set_efforts
 from .errors import ErrorModel, Errors, expect_base, expect_joints
 from .limbs import Limbs
 from .momentum import Observer, clear, observe, restart_observer
-from .sample import Record, Sample
+from .recent import Recent, add_step, close_block, open_place
+from .record import Record
 from .verdicts import Criteria, Verdicts, carry_to_base, decide_collision, decide_contacts
 
-# What stands for a step's length where it has none.
-RESEED = 0.0  # After a short gap: keep the residual, and take the momentum afresh.
-RESTART = -1.0  # After a long gap or a jump: the residual is out of date too.
 _UP_FILTER = 2.0  # 1/s, at which "up" follows the accelerometer
 
 
@@ -63,10 +63,13 @@ class Core(State):
     errors: Errors
     contacts: Contacts
     verdicts: Verdicts
+    recent: Recent
     joints: int
     record: Floats
+    results: int  # where the results end in it, and their reasons start
     q: Floats
     v: Floats
+    weights: Floats  # the joints' rows of g
     gravity: Floats  # along the base's axes
     observed: Floats  # (nv,) 1 for the rows that have a residual
     reported: Floats  # the residual, with NaN in the other rows
@@ -75,11 +78,13 @@ class Core(State):
 
     def __init__(self, tree: Tree, settings: Settings, slots: int) -> None:
         self.parts = Record(tree, len(settings.contact_frames), slots)
-        self.record = np.zeros(self.parts.size)
+        self.record, self.results = np.zeros(self.parts.size), self.parts.results
         self.work, self.joints = Workspace(tree), len(tree.joint_names)
+        self.weights = self.work.g[-self.joints :]
         self.sample = Sample(self.view("sample"))
         self.verdicts = Verdicts(tree.nv, len(settings.contact_frames))
         self.observer = Observer(tree.nv, self.view("residual"), self.view("tau"))
+        self.recent = Recent(tree.nv, self.joints)
         self.errors = Errors(tree.nv, self.view("causes"))
         for name in ("q", "v", "gravity", "observed"):
             setattr(self, name, self.view(name))
@@ -100,6 +105,7 @@ class Core(State):
         places, numbers = tuning.inertias
         self.work.table[places] = numbers
         self.observed[:] = tuning.observes
+        self.recent.forget()
 
 
 @stage
@@ -110,7 +116,7 @@ def compute_terms(core: Core) -> None:
     for i in range(first):
         v[i] = 0.0
     for j in range(core.joints):
-        q[len(q) - core.joints + j] = sample.position[j]
+        q[len(q) - core.joints + j] = sample.position[j] + core.tuning.drives.position_offset[j]
         v[first + j] = 0.0 if math.isnan(sample.velocity[j]) else sample.velocity[j]
     read_state(work.table, q, v)
     sweep_forward(work.table)
@@ -123,13 +129,38 @@ def compute_terms(core: Core) -> None:
 
 
 @inline
+def _find_observed(core: Core) -> None:
+    first = len(core.v) - core.joints
+    for j in range(core.joints):
+        has_effort = not math.isnan(core.sample.effort[j])
+        core.observed[first + j] = core.tuning.observes[first + j] * has_effort
+
+
+@inline
+def _remember(core: Core, dt: float) -> None:
+    recent, place = core.recent, open_place(core.recent)
+    if not add_step(recent, core.observer, dt):
+        return
+    for j in range(core.joints):
+        recent.position[place, j] = core.q[len(core.q) - core.joints + j]
+        recent.velocity[place, j] = core.v[len(core.v) - core.joints + j]
+    support = vector(0.0, 0.0, 0.0)
+    for frame in range(len(core.contacts.wrenches)):
+        support += vector_at(core.contacts.wrenches[frame], 0)
+    put(recent.support[place], 0, support)
+    put(recent.gravity[place], 0, vector_at(core.gravity, 0))
+    recent.margin[place], recent.collision[place] = core.verdicts.margin, core.verdicts.collision
+    close_block(recent)
+
+
+@inline
 def _restart(core: Core) -> None:
     errors, verdicts = core.errors, core.verdicts
     restart_observer(core.observer)
-    for vector in (errors.acceleration, errors.sticking, errors.base_load, verdicts.in_contact):
-        clear(vector)
-    for vector in (verdicts.unexplained, verdicts.ratios, verdicts.up, verdicts.last_upward):
-        clear(vector)
+    for values in (errors.acceleration, errors.sticking, errors.base_load, verdicts.in_contact):
+        clear(values)
+    for values in (verdicts.unexplained, verdicts.ratios, verdicts.up, verdicts.last_upward):
+        clear(values)
     for matrix in (errors.causes, errors.against, core.contacts.wrenches, verdicts.support):
         clear(matrix)
     verdicts.collision, verdicts.margin, verdicts.lasted = False, 0.0, 0.0
@@ -151,19 +182,21 @@ def step(core: Core, dt: float) -> None:
     residual, rest, floats = observer.residual, core.rest, len(core.v) > core.joints
     if dt == RESTART:
         _restart(core)
-    end = starts(len(rest))[3] + len(rest)
-    set_efforts(tuning.drives, core.sample, core.work.terms[end - core.joints : end], observer)
+    _find_observed(core)
+    set_efforts(tuning.drives, core.sample, core.weights, observer)
     for i in range(len(rest)):
         observer.friction[i] = (observer.friction[i] if i >= 6 * floats else 0.0) - core.tare[i]
     share = observe(core.work, observer, max(dt, 0.0))
     if dt <= 0.0:
         for i in range(len(rest)):
             errors.velocity[i] = core.v[i]
+        core.recent.is_joined[open_place(core.recent)] = 0.0
         return
 
     for i in range(len(rest)):
         rest[i] = residual[i] = core.observed[i] * residual[i]
-    expect_joints(tuning.errors, errors, core.sample.position, core.v, observer.load, dt, share)
+    positions = core.q[len(core.q) - core.joints :]
+    expect_joints(tuning.errors, errors, positions, core.v, observer.load, dt, share)
     if floats:
         _follow_up(core, dt)
     if tuning.limbs.count:
@@ -178,3 +211,4 @@ def step(core: Core, dt: float) -> None:
         filtered = -math.expm1(-tuning.criteria.filter * dt)
         expect_base(tuning.errors, errors, residual, verdicts.carried, filtered)
     decide_collision(tuning.criteria, tuning.errors, errors, rest, verdicts, dt)
+    _remember(core, dt)

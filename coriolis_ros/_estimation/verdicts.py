@@ -11,6 +11,7 @@ from .._compiler.state import Floats, Floats2, State
 from .._dynamics.frames import vector_at
 from .._dynamics.spatial import dot
 from .._model.geometry import Array
+from .._model.sizes import moving_mass
 from .._model.tree import Tree
 from .._settings.settings import Settings
 from .contacts import Contacts, on_base, part_of
@@ -36,10 +37,18 @@ class Criteria(State):
 
     def __init__(self, tree: Tree, settings: Settings, errors: ErrorModel) -> None:
         weight = 9.81 * tree.mass * settings.is_legged
-        self.force = settings.contact_threshold or 0.06 * weight or 10.0
-        self.force_error = 0.0 if settings.contact_threshold else 1.5 if weight else 0.5
+        self.force = (
+            settings.contact_threshold
+            or 0.06 * weight
+            or min(10.0, 9.81 * moving_mass(tree))
+            or 10.0
+        )
+        is_plain = settings.contact_threshold or (
+            settings.has_plain_defaults and not settings.support_threshold
+        )
+        self.force_error = 0.0 if is_plain else 1.5 if weight else 0.5
         self.support = settings.support_threshold or 0.07 * weight
-        if settings.contact_threshold or not weight:
+        if is_plain or not weight:
             self.support = math.inf
         self.release = settings.release_ratio
         is_given = settings.support_release and math.isfinite(self.support)

@@ -7,7 +7,7 @@ import numpy as np
 from .._compiler.digits import write_digits, write_whole
 from .._compiler.jit import inline, kernel
 from .._compiler.state import Bytes, Floats2, Ints
-from .._streams.timeline import SECOND
+from .._streams.periods import SECOND
 
 _DECIMALS = 9
 _WIDEST_CELL = 31  # sign, 19 digits, point, decimals, comma

@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from .._streams.pipeline import Pipeline, Records
+from .._pipeline.pipeline import Pipeline, Records
 from .csv_text import csv_rows
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._estimation.hit import HitLocator
 from .._model.geometry import Array
-from .._streams.pipeline import Pipeline
+from .._pipeline.pipeline import Pipeline
 
 COLLISION = "collision"
 

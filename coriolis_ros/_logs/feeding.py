@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from .._streams.flow import SENT, take_batch
-from .._streams.pipeline import END, Pipeline, Records, batch, merged
+from .._pipeline.flow import SENT, take_batch
+from .._pipeline.pipeline import END, Pipeline, Records, batch, merged
 from .log import Log, Wanted
 from .read_ahead import read_ahead
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._model.geometry import Array
-from .._streams.pipeline import Pipeline
+from .._pipeline.pipeline import Pipeline
 from .files import replacing
 
 _MOST_POINTS, _MOST_PANELS = 4000, 80

@@ -21,7 +21,7 @@ def resolve_path(name: str | os.PathLike[str], near: Path | None = None) -> Path
     address = re.fullmatch(r"package://?([^/]+)/(.*)", text)  # Path() folds the two slashes
     if address:
         return find_package(address[1], near) / address[2]
-    path = Path(text.removeprefix("file://")).expanduser()
+    path = Path(os.path.expanduser(text.removeprefix("file://")))  # Path's own raises on ~nobody.
     return near.parent / path if near else path
 
 

@@ -17,7 +17,7 @@ from .._ros.loop import Loop
 from .._sim.hardships import chosen
 from .._sim.robots import bundled_robot
 from .._sim.scores import score_contacts
-from .._streams.timeline import SECOND
+from .._streams.periods import SECOND
 from .._wire.layouts import STAMP, STAMP_AT
 
 _PLOTTED = 3.0  # s of walking

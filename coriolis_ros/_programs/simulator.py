@@ -32,7 +32,7 @@ from .._sim.reaching import bump
 from .._sim.robots import SIMULATOR_RULES, bundled_robot
 from .._sim.simulation import Reading, Simulation
 from .._sim.world import TIMESTEP
-from .._streams.timeline import SECOND
+from .._streams.periods import SECOND
 
 _CHORES_EVERY = 20  # steps
 _LONGEST_CATCH_UP = 0.05  # s; beyond it, the simulation runs late and does not rush

@@ -10,8 +10,8 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from .._pipeline.pipeline import Pipeline
 from .._streams.faults import CONTACTS
-from .._streams.pipeline import Pipeline
 from . import messages
 from .loop import Loop
 
@@ -115,6 +115,9 @@ class Diagnostics:
             if not (observing and cause in _TRANSIENT):
                 problems[cause] = explanations[cause]
         self._counts = counts
+        if observing:
+            problems |= pipeline.explainer.standing
+            counts = counts + Counter(pipeline.explainer.standing.keys())
         if pipeline.tree.floating_base:
             values["base state age (s)"] = _age(now, activity.last_base)
         values["dropped"] = str(counts["overload"])

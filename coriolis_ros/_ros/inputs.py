@@ -13,8 +13,8 @@ from sensor_msgs.msg import Imu, JointState
 
 from .._compiler.given import Given
 from .._compiler.jit import kernel
-from .._streams.flow import FLUSH, NONE, READY, WAITING, Flow, take, take_message
-from .._streams.pipeline import Pipeline
+from .._pipeline.flow import FLUSH, NONE, READY, WAITING, Flow, take, take_message
+from .._pipeline.pipeline import Pipeline
 from .._wire import layouts
 from .._wire.reader import Decoder, decode
 from .diagnostics import Activity

@@ -26,7 +26,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 STREAM = QoSProfile(depth=100)
 _INPUT_DEPTH = 1000
 _STOCK_DEPTH = 20  # The executor hides the backlog, so only a short queue keeps the node current.
-_CAPACITY = 16  # subscriptions, and services, of a wait set
+_CAPACITY = 32  # subscriptions, and services, of a wait set at first
 _MOST_CALLS = 3
 _SURVEY_PERIOD = 1.0  # s
 
@@ -92,7 +92,7 @@ class Loop:
         self.node = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
-        self._unserved = _Unserved()
+        self._unserved, self._capacity = _Unserved(), _CAPACITY
         self._wait_set = None if stock_executor else self._new_wait_set()
         self._calls = None if stock_executor else self._new_wait_set()  # for another thread
         self._services: list[Any] = []
@@ -117,6 +117,9 @@ class Loop:
         if wait_set is None:
             self._executor.spin_once(timeout_sec=max(seconds, 0.0))
         elif inlets:
+            if len(inlets) > self._capacity:
+                self._capacity = len(inlets)
+                wait_set = self._wait_set = self._new_wait_set()
             wait_set.clear_entities()
             for inlet in inlets:
                 wait_set.add_subscription(inlet.handle)
@@ -160,7 +163,8 @@ class Loop:
 
     def _new_wait_set(self) -> Any:
         try:
-            wait_set = _rclpy.WaitSet(_CAPACITY, 0, 0, 0, _CAPACITY, 0, self.node.context.handle)
+            context = self.node.context.handle
+            wait_set = _rclpy.WaitSet(self._capacity, 0, 0, 0, _CAPACITY, 0, context)
         except (AttributeError, TypeError):
             return None
         needed = ("clear_entities", "add_subscription", "add_service", "wait", "get_ready_entities")

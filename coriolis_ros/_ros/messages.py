@@ -12,7 +12,7 @@ from sensor_msgs.msg import Image, Imu, JointState
 from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
 
 from .._model.geometry import Array
-from .._streams.timeline import SECOND
+from .._streams.periods import SECOND
 
 
 def topic_token(name: str) -> str:

@@ -17,14 +17,15 @@ from std_msgs.msg import String
 from .._dynamics.christoffel import algorithm_2
 from .._dynamics.frames import link_jacobian, link_pose
 from .._dynamics.mimic import reduce_symbols
+from .._explanations.sensitivity import sensitivity
 from .._model.description import Description
 from .._model.reading import read_description
+from .._pipeline.flow import take
+from .._pipeline.pipeline import Pipeline
 from .._settings.robot import named_description
 from .._settings.settings import Settings
 from .._settings.starter import robot_doubts
-from .._streams.faults import CONTACTS
-from .._streams.flow import take
-from .._streams.pipeline import Pipeline
+from .._streams.faults import VERDICT
 from . import diagnostics, visuals
 from .inputs import Inputs, take_bytes
 from .loop import LATCHED, Loop
@@ -84,6 +85,7 @@ class Observer:
         has_ended = threading.Event()
         aside = threading.Thread(target=self._run_aside, args=(has_ended,), daemon=True)
         aside.start()
+        threading.Thread(target=self._run_explanations, args=(has_ended,), daemon=True).start()
         for warning in claim_processor(self._parameters.settings):  # for this thread alone
             self._log.warning(warning)
         try:
@@ -132,6 +134,12 @@ class Observer:
         except Exception as error:
             self._failure = error
 
+    def _run_explanations(self, has_ended: threading.Event) -> None:
+        """In a thread of their own, since a search takes longer than a service may wait."""
+        while not has_ended.wait(diagnostics.PERIOD):
+            if (pipeline := self._pipeline) and pipeline.explainer.is_due():
+                pipeline.explainer.look(pipeline.settings)
+
     def _awaited(self) -> str:
         """With the topics of the right type that are there instead."""
         if not self._inputs:
@@ -145,7 +153,9 @@ class Observer:
             raise ValueError(f"The observer is waiting for {self._awaited()}.")
         return self._pipeline
 
-    def _replace(self, description: Description, settings: Settings) -> None:
+    def _replace(
+        self, description: Description, settings: Settings, is_running: bool = False
+    ) -> None:
         frame_tokens(settings.contact_frames)
         for topic in settings.joint_topics:
             try:
@@ -154,7 +164,11 @@ class Observer:
                 raise ValueError(
                     f"In 'joint_topics', '{topic}' is no topic's name: {error}"
                 ) from None
-        pipeline = self._newest = Pipeline(description, settings)
+        pipeline = Pipeline(description, settings)
+        if is_running:
+            self._try_topics(pipeline)
+        self._log.info(sensitivity(pipeline.tree, settings))
+        self._newest = pipeline
         self._jobs.append(lambda: self._install(pipeline))
 
     def _apply(self, settings: Settings) -> None:
@@ -162,7 +176,24 @@ class Observer:
         if self._newest and (apply := self._newest.prepare(settings)):
             self._jobs.append(apply)
         elif description := named_description(settings, self._description_text):
-            self._replace(description, settings)
+            self._replace(description, settings, is_running=True)
+
+    def _try_topics(self, pipeline: Pipeline) -> None:
+        """The middleware refuses some names and clashes, and that must not happen in the loop."""
+        node = self._node
+        subscriptions, publishers = set(node.subscriptions), set(node.publishers)
+        try:
+            Outputs(self._loop, pipeline)
+            Inputs(self._loop, pipeline, diagnostics.Activity(), lambda _: None)
+        except Exception as error:  # rclpy has a class for each kind of slip.
+            raise ValueError(
+                f"ROS refuses a topic: {error}. Check 'joint_topics' and 'contact_frames'."
+            ) from None
+        finally:
+            for subscription in set(node.subscriptions) - subscriptions:
+                node.destroy_subscription(subscription)
+            for publisher in set(node.publishers) - publishers:
+                node.destroy_publisher(publisher)
 
     def _on_description(self, message: Any) -> None:
         settings = self._parameters.settings
@@ -203,7 +234,7 @@ class Observer:
 
             def on_estimate(is_behind: bool) -> None:
                 outputs.publish(is_behind)
-                if flow.level == CONTACTS:
+                if flow.level == VERDICT:
                     activity.answered += 1
                     activity.last_observed = time.monotonic()
 

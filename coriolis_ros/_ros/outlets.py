@@ -11,7 +11,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Bool
 
 from .._model.geometry import Array
-from .._streams.timeline import SECOND
+from .._streams.periods import SECOND
 from .._wire.layouts import AFTER_STAMP, STAMP, STAMP_AT
 from .loop import Loop, raw_sender
 from .messages import stamped

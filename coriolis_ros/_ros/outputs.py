@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from .._model.geometry import Array
+from .._pipeline.pipeline import Pipeline
 from .._settings.rules import SettingsError
-from .._streams.faults import CONTACTS, CORIOLIS, GRAVITY, MASS, RESIDUAL
-from .._streams.pipeline import Pipeline
+from .._streams.faults import CONTACTS, CORIOLIS, GRAVITY, MASS, RESIDUAL, VERDICT
 from . import messages
 from .loop import Loop
 from .outlets import Outlet, Outlets
@@ -36,7 +36,7 @@ class Outputs(Outlets):
         plain, image = messages.multi_array, partial(messages.image, tree.base_link)
         wrench = partial(messages.wrench, tree.base_link)
         # The most urgent first.
-        self._verdicts = [(self._flag("~/collision", core.view("collision")), CONTACTS)]
+        self._verdicts = [(self._flag("~/collision", core.view("collision")), VERDICT)]
         for index, token in enumerate(frame_tokens(pipeline.settings.contact_frames)):
             force, state = core.view("wrenches")[index], core.view("in_contact")[index, ...]
             self._verdicts.append(
@@ -44,7 +44,7 @@ class Outputs(Outlets):
             )
             self._verdicts.append((self._flag(f"~/contacts/{token}/in_contact", state), CONTACTS))
         self._verdicts += [
-            (self._array("~/collision_margin", messages.number, core.view("margin")), CONTACTS),
+            (self._array("~/collision_margin", messages.number, core.view("margin")), VERDICT),
             (
                 self._array(
                     "~/residual", partial(messages.efforts, tree.coordinates), core.reported
@@ -80,7 +80,7 @@ class Outputs(Outlets):
             ]
             return [
                 [send for send, needed in wanted + kept if needed <= level]
-                for level in range(CONTACTS + 1)
+                for level in range(VERDICT + 1)
             ]
 
         self._without_terms, self._with_terms = (

@@ -13,9 +13,16 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 
-from .._settings.parsing import parse_settings, strictly
+from .._settings.parsing import changed, parse_settings
 from .._settings.rules import Rule
-from .._settings.settings import CONTACT_OFFSET, JOINT_RULES, LINK_INERTIA, RULES, Settings
+from .._settings.settings import (
+    CONTACT_OFFSET,
+    FORMAT_VERSION,
+    JOINT_RULES,
+    LINK_INERTIA,
+    RULES,
+    Settings,
+)
 from .arguments import given_values
 from .loop import given_parameters
 
@@ -63,6 +70,8 @@ class Parameters:
 
     def _declare(self, rules: Mapping[str, Rule]) -> None:
         values = self.settings.flat()
+        if "format_version" not in self.settings.given:  # So that a dump keeps its thresholds.
+            values["format_version"] = FORMAT_VERSION
         self._declaring = True  # Declaring calls `_on_set` too.
         for name in rules.keys() - self._described:
             rule = rules[name]
@@ -75,9 +84,9 @@ class Parameters:
             return SetParametersResult(successful=True)
         changes = {each.name: each.value for each in parameters}
         try:
-            settings = strictly(self.settings.flat() | changes)
+            settings = changed(self.settings, changes)
             self._apply(settings)
-        except ValueError as error:
-            return SetParametersResult(successful=False, reason=str(error))
+        except Exception as error:  # Whatever a value leads to, the node runs on without it.
+            return SetParametersResult(successful=False, reason=str(error) or repr(error))
         self.settings = settings
         return SetParametersResult(successful=True)

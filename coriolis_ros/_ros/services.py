@@ -1,4 +1,4 @@
-"""The observer's services: Christoffel symbols, reset and tare."""
+"""The observer's services: Christoffel symbols, reset, tare and weigh."""
 
 from __future__ import annotations
 
@@ -8,17 +8,19 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from .._api.dynamics import Dynamics
 from .._api.model import Model
+from .._explanations.weighing import weigh
 from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._model.tree import Tree
+from .._pipeline.pipeline import Pipeline
 from .._streams.faults import RESIDUAL
-from .._streams.pipeline import Pipeline
-from .._streams.timeline import SECOND
+from .._streams.periods import SECOND
 from . import messages
 from .loop import LATCHED, Loop
 from .sparse_json import sparse_members
@@ -43,12 +45,13 @@ class Services:
         current: Callable[[], Pipeline],
         post: Callable[[Callable[[], None]], None],
     ) -> None:
-        self._current, self._post = current, post
+        self._node, self._current, self._post = loop.node, current, post
         self._symbols = loop.publisher(Float64MultiArray, "~/christoffel_symbols", LATCHED)
         for kind, name, handler in (
             (Trigger, "~/get_christoffel", self._get_christoffel),
             (Trigger, "~/reset", self._reset),
             (Trigger, "~/tare", self._tare),
+            (Trigger, "~/weigh", self._weigh),
             (GetChristoffel, "~/christoffel_at", self._christoffel_at),
         ):
             if kind is not None:
@@ -101,10 +104,22 @@ class Services:
             raise ValueError(f"There is no residual to take as bias. {_reasons(pipeline)}")
         frames, touches = pipeline.settings.contact_frames, pipeline.core.verdicts.in_contact
         loaded = [frame for frame, on in zip(frames, touches, strict=True) if on]
-        response.message = f"Took {np.round(pipeline.core.reported, 3).tolist()} as bias."
+        response.message = f"Took {np.round(pipeline.mean_residual(), 3).tolist()} as bias."
         if loaded:
             response.message += f" That includes the contacts at {loaded}; ~/reset undoes it."
         self._post(pipeline.tare)
+
+    def _weigh(self, pipeline: Pipeline, request: Any, response: Any) -> None:
+        if pipeline.flow.level < RESIDUAL:
+            raise ValueError(f"There is no residual to weigh by. {_reasons(pipeline)}")
+        weight = weigh(pipeline.core, pipeline.settings)
+        values = {"payload.mass": weight.mass, "payload.com": weight.com.tolist()}
+        result = self._node.set_parameters_atomically(
+            [Parameter(name, value=value) for name, value in values.items()]
+        )
+        if not result.successful:
+            raise ValueError(f"{weight.text} That is refused: {result.reason}")
+        response.message = weight.text
 
 
 @functools.lru_cache(maxsize=1)

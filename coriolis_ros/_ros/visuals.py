@@ -12,8 +12,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from .._estimation.hit import HitLocator
 from .._model.geometry import Array
+from .._pipeline.pipeline import Pipeline
 from .._streams.faults import CONTACTS
-from .._streams.pipeline import Pipeline
 from . import messages
 from .outlets import Outlet, Outlets
 
@@ -64,7 +64,7 @@ class Visuals:
         parts, rows = self._parts, np.array(records)
         if self._residual.wanted:
             self._residual.send(times[-1], _peaks(parts(rows, "residual")))
-        if not len(rows := rows[parts(rows, "level") == CONTACTS]):
+        if not len(rows := rows[parts(rows, "level") >= CONTACTS]):
             return
         if self._forces and self._forces.wanted:
             self._forces.send(

@@ -84,6 +84,14 @@ def strictly(flat: Mapping[str, Any]) -> Settings:
     return settings
 
 
+def changed(settings: Settings, changes: Mapping[str, Any], *, regain: bool = False) -> Settings:
+    """With `regain`, a gain that was never given gets the default for the new settings."""
+    flat = settings.flat()
+    if regain and "gain" not in settings.given:
+        del flat["gain"]
+    return replace(strictly(flat | dict(changes)), given=settings.given | changes.keys())
+
+
 def flattened(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in tree.items():

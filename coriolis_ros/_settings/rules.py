@@ -51,6 +51,8 @@ class Rule:
         if not isinstance(value, kind) or (kind is int and isinstance(value, bool)):
             wanted = {float: "a number", int: "an integer", bool: "true or false", str: "text"}
             raise SettingsError(f"'{name}' is {value!r}. Give {wanted[kind]}.")
+        if self.choices and isinstance(value, str):
+            value = value.replace(" ", "_")  # Diagnostics write a check's name with spaces.
         if self.choices and value not in self.choices:
             raise SettingsError(unknown_name(f"'{name}' called", str(value), self.choices))
         if isinstance(value, float | int):

@@ -10,6 +10,13 @@ from .rules import Rule
 
 FORMAT_VERSION = 2
 LEGGED_GAIN = 300.0  # the default from version 2 on, for a floating robot with contact frames
+CHECKS = (  # of the signals, and then those that explain a lasting collision
+    *("two_publishers", "late_stamp", "repeated_values", "held_signal", "frozen_signal"),
+    *("position_jump", "alternating_positions", "outside_limits", "locked_joint_moves"),
+    *("locked_joint_matters", "wrong_velocity", "zero_effort", "wrong_accelerometer", "wrong_gyro"),
+    *("wrong_effort", "wrong_support", "wrong_gravity", "wrong_zero", "unknown_payload"),
+    *("unknown_spring", "unknown_friction", "brakes"),
+)
 
 
 def setting(default: Any, meaning: str, *limits: float, name: str = "", **options: Any) -> Any:
@@ -52,6 +59,7 @@ class JointSettings:
     calibrated_speed: float = setting(
         0.0, "Beyond this speed, the threshold grows faster. 0: it does not", 0.0, 1e6
     )
+    position_offset: float = setting(0.0, "Added to the reported position", -1e6, 1e6)
     locked_position: float = setting(0.0, "Where one of `locked_joints` stands", -1e6, 1e6)
 
 
@@ -104,6 +112,9 @@ class Settings:
         element=float,
         length=3,
     )
+    effort_includes_gravity: bool = setting(
+        True, "False where the driver takes gravity out of its effort. `g` stays the robot's"
+    )
     base: str = setting(
         "fixed", "Where the base's motion comes from", choices=("fixed", "imu", "odometry")
     )
@@ -121,6 +132,9 @@ class Settings:
         1.0,
     )
     timeout: float = setting(0.25, "Silence, s, after which an input is stale", 0.001, 60.0)
+    ignored_checks: tuple[str, ...] = setting(
+        (), "Checks of the input that are off", element=str, choices=CHECKS
+    )
     velocity_filter: float = setting(
         0.0, "Above 0: differentiate position, with this bandwidth in 1/s, for velocity", 0.0, 1e6
     )
@@ -216,6 +230,11 @@ class Settings:
     def is_legged(self) -> bool:
         """Whether the robot floats, and only its contacts hold it up."""
         return self.base != "fixed" and self.observe_base
+
+    @property
+    def has_plain_defaults(self) -> bool:
+        """A file that states version 1 was promised thresholds that do not follow the state."""
+        return self.format_version == 1 and "format_version" in self.given
 
     def joint(self, name: str) -> JointSettings:
         return self.joints.get(name, JointSettings())

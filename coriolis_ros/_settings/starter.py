@@ -10,8 +10,10 @@ import numpy as np
 from .._model.description import SCALAR_KINDS, ModelError
 from .._model.doubts import doubts
 from .._model.geometry import Array
+from .._model.hands import gripper_bodies
 from .._model.packages import resolve_path
 from .._model.shapes import Shape, read_vertices
+from .._model.sizes import joint_sizes
 from .._model.tree import Tree
 from .settings import FORMAT_VERSION, LEGGED_GAIN, JointSettings, Settings
 
@@ -37,7 +39,11 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
         if joint.kind in ("floating", "spherical") and joint is not description.base_joint
     )
     guesses = [f"Joint states cannot report '{name}', so it is locked." for name in unreportable]
-    settings = Settings(FORMAT_VERSION, joints=joints, locked_joints=unreportable)
+    fingers = tuple(tree.body_names[b] for b in tree.joint_bodies if b in gripper_bodies(tree))
+    guesses += _drive_doubts(tree, list(joints), fingers)
+    settings = Settings(
+        FORMAT_VERSION, joints=joints, locked_joints=unreportable, unobserved_joints=fingers
+    )
     feet = likely_feet(tree)
     if not (feet or tree.floating_base):
         return settings, guesses
@@ -54,6 +60,27 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     settings = replace(settings, contact_frames=tuple(feet), wrench_frames=tuple(flat))
     gain = LEGGED_GAIN if feet else settings.gain
     return replace(settings, base="imu", imu_frame=imu, gain=gain, offsets=offsets), guesses + doubt
+
+
+def _drive_doubts(tree: Tree, with_friction: list[str], fingers: tuple[str, ...]) -> list[str]:
+    sizes, doubts = zip(tree.joint_names, joint_sizes(tree), strict=True), []
+    if with_friction and tree.description.text:
+        doubts.append(
+            f"The damping and friction of {with_friction} are copied from the URDF, where they "
+            "are often a simulator's settings. Remove them if the reported effort lacks them; "
+            "`coriolis calibrate` fits the true ones."
+        )
+    if guessed := [name for name, size in sizes if size.is_guessed]:
+        doubts.append(
+            f"The effort limits of {guessed} are missing or placeholders, so their thresholds are "
+            "guessed from the robot's size."
+        )
+    if fingers:
+        doubts.append(
+            f"{list(fingers)} sound like a gripper's joints, and are in 'unobserved_joints' so "
+            "that a grasp is no collision."
+        )
+    return doubts
 
 
 def likely_feet(tree: Tree) -> list[str]:

@@ -1,1 +1,1 @@
-"""Messages of any rate, order and honesty in; whole, checked, time-aligned samples out."""
+"""Messages of any rate and order in; whole, time-aligned samples out."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._compiler.jit import inline, part
 from .._compiler.state import Floats, Floats3, Ints2, State
-from .._estimation.sample import BASE_VALUES, Sample
 from .._settings.settings import Settings
-from .faults import CONTACTS, MASS, NOTHING, Cause, Tally, report
-from .joints import EFFORT, POSITION, VELOCITY, Joints
-from .timeline import SECOND
+from .faults import MASS, NOTHING, VERDICT, Cause, Tally, report
+from .joints import Joints
+from .periods import SECOND
+from .sample import BASE_VALUES, EFFORT, POSITION, VELOCITY, Sample
 from .tracks import FRESH, LATE, NEVER, Tracks, is_worth_waiting, read
 
 STAMP, TIME, IS_USABLE = range(3)  # TIME is the stamp, or what stands in for a zero one.
@@ -96,7 +96,7 @@ def _fill_joints(queue: Queue, joints: Joints, time: int, sample: Sample, tally:
 @part
 def dequeue(queue: Queue, joints: Joints, sample: Sample, tally: Tally) -> tuple[int, int, int]:
     """Fill the sample. Returns its stamp, its time, and the level that its estimate may reach."""
-    head, level = queue.heads[queue.first % _LENGTH], CONTACTS
+    head, level = queue.heads[queue.first % _LENGTH], VERDICT
     if not (head[IS_USABLE] and _fill_joints(queue, joints, head[TIME], sample, tally)):
         level = NOTHING
     elif queue.has_base:

@@ -9,13 +9,13 @@ from .._compiler.vectors import vector
 from .._dynamics.frames import put, vector_at
 from .._dynamics.kinematics import SHORTEST_QUATERNION, rotation
 from .._dynamics.spatial import times, transposed
-from .._estimation.sample import ANGULAR, GRAVITY, LINEAR
 from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._model.tree import Tree
 from .._settings.rules import SettingsError
 from .._settings.settings import Settings
 from .faults import Cause, Tally, report
+from .sample import ANGULAR, GRAVITY, LINEAR
 
 IMU_VALUES = 6  # angular velocity, then linear acceleration
 ODOMETRY_VALUES = 10  # orientation (x, y, z, w), then linear and angular velocity

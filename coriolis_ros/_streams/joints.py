@@ -15,17 +15,19 @@ from .._compiler.state import Floats, Floats2, Ints, Ints2, State
 from .._model.geometry import Array
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .faults import Cause, Tally, report
-from .timeline import SECOND
+from .faults import Cause, Tally, is_on, report
+from .periods import LEARNING, SECOND
+from .sample import EFFORT, POSITION, VELOCITY, wrapped
 from .tracks import Tracks, append
 
-POSITION, VELOCITY, EFFORT = range(3)
 NO_SAMPLE, BAD_SAMPLE, SAMPLE = range(3)
 LARGEST = (1e9, 1e5, 1e8)  # Beyond any robot, and far from overflow.
 _OVERTAKE = 4  # messages without one from the pacer
 _CLASHES = 2  # after which a lesser publisher is never followed
 _LIGHT = 0.02  # of the robot's mass. Joints that carry less are not worth a wait.
 _FAR = 0.1  # rad or m between one driver's consecutive positions
+_JITTER = 0.25  # of a period, within which a driver's message is due
+_ONE_BEAT = 1.5  # periods: less than two, with jitter
 
 
 class Joints(State):
@@ -74,13 +76,6 @@ class Joints(State):
     def layout(self, names: tuple[str, ...]) -> list[int]:
         """The slot of each entry of a message, or -1."""
         return [self.slot_of.get(name, -1) for name in names]
-
-
-@inline
-def wrapped(change: float, wraps: int) -> float:
-    if wraps and abs(change) > math.pi:
-        return change - math.tau * math.floor(change / math.tau + 0.5)
-    return change
 
 
 @inline
@@ -137,7 +132,7 @@ def _pass_over_lesser(joints: Joints, stamp: int, tally: Tally) -> None:
             due = since - joints.lesser[slot] * period
             is_near = not abs(joints.message[POSITION, slot] - joints.position[slot]) > _FAR
             # The driver's own message, with something missing, comes when that is due.
-            is_own = abs(due) < 0.25 * period and is_near
+            is_own = abs(due) < _JITTER * period and is_near
             if joints.clashes[slot] >= _CLASHES or (is_recent and not is_own):
                 joints.held[slot], clash = 0, slot
             elif is_recent and joints.lesser[slot] == 1:
@@ -148,12 +143,12 @@ def _pass_over_lesser(joints: Joints, stamp: int, tally: Tally) -> None:
                 continue
         elif joints.lesser[slot] and rank == joints.rank[slot]:
             # No beat was missed, so the lesser message was another's.
-            is_extra = 0 < since < 1.5 * period
+            is_extra = 0 < since < _ONE_BEAT * period
             joints.clashes[slot] += is_extra
         if rank > joints.rank[slot]:
             joints.period[slot] = 0.0
         elif is_recent and since > 0 and not joints.lesser[slot]:
-            joints.period[slot] += (0.1 if period else 1.0) * (since - period)
+            joints.period[slot] += (LEARNING if period else 1.0) * (since - period)
         joints.rank[slot], joints.heard_at[slot], joints.lesser[slot] = rank, stamp, 0
         joints.position[slot] = joints.message[POSITION, slot]
     if clash >= 0:
@@ -187,7 +182,7 @@ def _keep(joints: Joints, slot: int, stamp: int) -> None:
 def take_joints(joints: Joints, layout: Ints, stamp: int, values: Floats, tally: Tally) -> int:
     """Whether the message is a sample. If so, `message` and `held` have it."""
     usable = _unpack(joints, layout, values, tally)
-    if usable:
+    if usable and is_on(tally, Cause.TWO_PUBLISHERS):
         _pass_over_lesser(joints, stamp, tally)
     size, shared, first = 0, 0, 0
     for slot in range(joints.count - 1, -1, -1):

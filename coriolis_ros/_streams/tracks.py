@@ -7,7 +7,7 @@ import numpy as np
 from .._compiler.jit import inline
 from .._compiler.state import Floats, Floats3, Ints, Ints2, State
 from .._model.geometry import Array
-from .timeline import freshness, learn_period, patience
+from .periods import freshness, learn_period, patience
 
 NEVER, STALE, LATE, FRESH = range(4)  # A late value is good enough for H and C, and no more.
 

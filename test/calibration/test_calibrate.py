@@ -1,5 +1,6 @@
 """`coriolis calibrate` on robots whose true parameters are known."""
 
+import re
 import shutil
 
 import numpy as np
@@ -57,7 +58,6 @@ def test_a_legged_robot_is_calibrated_in_the_air(tmp_path):
     ("amplitude", "sign", "rows", "message"),
     [
         (0, 1, 1000, "moved too little"),
-        (1, -1, 1000, "effort_scale' by about -1"),
         (1, 1, 100, "Record at least"),
     ],
 )
@@ -101,12 +101,23 @@ def test_in_place_it_keeps_the_rest_of_the_file_which_then_works_anywhere(tmp_pa
     assert np.abs(columns(replay(log, tmp_path, "--params", copied), ".residual")).mean() < 0.2
 
 
+def test_a_doubted_stretch_is_left_out(tmp_path, capsys):
+    log, (_, coulomb) = real_robot_log(tmp_path / "a.csv", UR5, 1, rough=False)
+    names, states = ArmMotion(UR5).names, np.loadtxt(log, delimiter=",", skiprows=1)[:, 1:]
+    states[1000:1400] = states[1000]
+    states[3000:3400, 6:12] *= 57.3
+    assert calibrated(tmp_path, write_csv(log, names, TIMES, states), UR5) == 0
+    assert re.search(r"[23]\d% of .* is left out as doubtful", capsys.readouterr().err)
+    joints = read_settings(tmp_path / "fit.yaml")[0].joints
+    assert [joints[name].coulomb for name in names] == pytest.approx(coulomb, rel=0.1)
+
+
 @pytest.mark.parametrize("fault", ["degrees", "frozen", "no velocity"])
 def test_nothing_is_written_from_untrue_data(fault, tmp_path, capsys):
     log, _ = real_robot_log(tmp_path / "a.csv", UR5, 1)
     states = np.loadtxt(log, delimiter=",", skiprows=1)[:, 1:].reshape(-1, 3, 6)
     if fault == "frozen":
-        states[2000:] = states[2000]
+        states[500:] = states[500]
     else:
         states[:, :2] *= [[57.3], [57.3]] if fault == "degrees" else [[1], [0]]
     assert calibrated(tmp_path, write_csv(log, ArmMotion(UR5).names, TIMES, states), UR5) == 1

@@ -109,7 +109,8 @@ def test_a_foot_is_found_from_the_geometry_or_asked_for(tmp_path, capsys):
     settings = read_settings(tmp_path / "p.yaml")[0]
     assert settings.offsets == dict.fromkeys(["a_lower_leg", "b_lower_leg"], (0, 0, -0.33))
     assert (settings.joints["a1"].viscous, settings.joints["a1"].coulomb) == (0.1, 0.2)
-    assert "Doubts:\n  none" in capsys.readouterr().out
+    doubts = capsys.readouterr().out.partition("Doubts:")[2]
+    assert ("offset" in doubts, "a simulator's settings" in doubts) == (False, True)
     urdf.write_text(legs_without_feet(""))
     assert main(["inspect", str(urdf)]) == 0
     assert re.search(r"Set 'contacts\.a_lower_leg\.offset'", capsys.readouterr().out)

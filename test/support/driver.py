@@ -5,15 +5,15 @@ from types import SimpleNamespace
 import numpy as np
 
 from coriolis_ros._model.reading import read_description
+from coriolis_ros._pipeline.pipeline import END, Pipeline, batch
 from coriolis_ros._settings.parsing import strictly
-from coriolis_ros._streams.faults import CONTACTS
-from coriolis_ros._streams.pipeline import END, Pipeline, batch
+from coriolis_ros._streams.faults import VERDICT
 
 
 def named_parts(pipeline, rows):
     parts = pipeline.parts
     result = SimpleNamespace(rows=rows, **{name: parts(rows, name) for name in parts.names})
-    result.valid, result.collision = result.level == CONTACTS, result.collision > 0
+    result.valid, result.collision = result.level == VERDICT, result.collision > 0
     result.in_contact = result.in_contact > 0
     return result
 

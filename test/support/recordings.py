@@ -10,6 +10,7 @@ from robots import GO1
 
 from coriolis_ros import Estimator
 from coriolis_ros._cli.main import main
+from coriolis_ros._settings.parameter_file import read_settings
 
 PANDA_PARAMETERS = {"gain": 30.0, "locked_joints": ["panda_finger_joint1"]}
 TOUCH = 1.0  # N m on any joint, over the median of the first quarter second
@@ -19,6 +20,15 @@ UR10E_SCALES |= {"wrist_1": 9.0, "wrist_2": 9.48, "wrist_3": 10.12}
 UR10E_PUSHES = {  # s, model-labelled from plots
     "pushed_moving": [(3.4, 4.2), (9.4, 10.0), (16.6, 17.2)],
     "pushed_still": [(3.2, 5.7), (11.7, 16.0), (25.5, 31.0), (38.1, 43.2)],
+}
+AS_LOGGED = {  # the description, the logs that are fitted, and those that are judged
+    "med7_reversed": ("med7.urdf", ["first"], ["second", "stamped"]),
+    "gen3_unknown_gripper": (
+        "gen3.urdf",
+        ["opti1_current", "opti2_current"],
+        ["quad_current", "run1_current"],
+    ),
+    "widowx_milliamps": ("wx200.urdf", ["first"], ["second"]),
 }
 
 
@@ -76,18 +86,34 @@ def panda_figures(path, folder):
 
 def calibrate(log, folder, *options):
     fitted = folder / f"{log.parent.name}.yaml"
+    fitted.unlink(missing_ok=True)
     assert main(["calibrate", str(log), "--out", str(fitted), *map(str, options)]) == 0
     return fitted
 
 
+def signals_of(log, estimator):
+    """Position, velocity and effort, with NaN for a column that the log lacks."""
+    lacking, names = np.full(len(log), np.nan), log.dtype.names
+    return [
+        np.column_stack([log[x] if x in names else lacking for x in wanted])
+        for part in ("position", "velocity", "effort")
+        for wanted in [[f"{joint}.{part}" for joint in estimator.joint_names]]
+    ]
+
+
 def least_step_found(path, fitted):
-    """In steps of 0.5 N m: the least torque, added to the second joint for 0.3 s, that is found."""
+    """In steps of 0.5 N m: the least torque, added to the second joint for 0.3 s, that is found.
+
+    It counts only where there is no collision without it.
+    """
     log, estimator = read_csv(path), Estimator(params=fitted)
-    q, v, effort = (columns(log, part) for part in (".position", ".velocity", ".effort"))
-    time = log["time"]
-    step = np.outer(np.abs(time - time.mean()) < 0.15, np.arange(q.shape[1]) == 1)
+    (q, v, effort), time = signals_of(log, estimator), log["time"]
+    during = np.abs(time - time.mean()) < 0.15
+    scale = read_settings(fitted)[0].joint(estimator.joint_names[1]).effort_scale
+    step = np.outer(during, np.arange(q.shape[1]) == 1) / scale
+    during &= ~estimator.run(time, q, v, effort).collision
     for torque in np.arange(0.5, 50, 0.5):
-        if estimator.run(time, q, v, effort + torque * step).collision[step[:, 1]].any():
+        if estimator.run(time, q, v, effort + torque * step).collision[during].any():
             return torque
     return np.inf
 
@@ -109,9 +135,9 @@ def kuka_figures(logs, folder):
     return figures
 
 
-def ur10e_figures(logs, folder):
+def ur10e_figures(logs, folder, scales=UR10E_SCALES):
     """For each log: the events that meet each push, and the number that meet none."""
-    scales = {f"joints.{name}_joint.effort_scale": scale for name, scale in UR10E_SCALES.items()}
+    scales = {f"joints.{name}_joint.effort_scale": scale for name, scale in scales.items()}
     given = "--urdf", logs / "ur10e.urdf", "--params", parameter_file(folder / "ur.yaml", scales)
     fitted, figures = calibrate(logs / "free.csv", folder, *given), {}
     for name, pushes in UR10E_PUSHES.items():
@@ -135,4 +161,45 @@ def go1_figures(logs, folder):
     alarms = spans(time, (out["collision"] != 0) & (time > 6) & (time < 10))
     return SimpleNamespace(
         right=right[judged].mean(), stepping=right[stepping].mean(), alarms=len(alarms)
+    )
+
+
+def unseen_figures(path, fitted, folder):
+    """Of a log without any contact: its collisions, their share of it, and the least step found."""
+    out = replay(path, folder, "--params", fitted)
+    collided = out["collision"] != 0
+    return SimpleNamespace(
+        alarms=len(spans(out["time"], collided)),
+        share=collided.mean(),
+        step=least_step_found(path, fitted),
+    )
+
+
+def as_logged_figures(logs, arm, folder):
+    """Calibrated from the logs and the description alone, and judged on the arm's other logs."""
+    urdf, seen, unseen = AS_LOGGED[arm]
+    fitted, paths = folder / f"{arm}.yaml", [logs / arm / f"{name}.csv" for name in seen]
+    fitted.unlink(missing_ok=True)
+    command = ["calibrate", *paths, "--urdf", logs / arm / urdf, "--out", fitted]
+    assert main(list(map(str, command))) == 0
+    return fitted, {x: unseen_figures(logs / arm / f"{x}.csv", fitted, folder) for x in unseen}
+
+
+def hopper_figures(path, folder):
+    """With the starter file, against the force plate."""
+    starter = folder / "hopper.yaml"
+    starter.unlink(missing_ok=True)
+    assert main(["inspect", str(path.with_name("hopper.urdf")), "--out", str(starter)]) == 0
+    log, own = read_csv(path), {"locked_joints": ["joint_z"], "contact_frames": ["contact"]}
+    if "HFE.velocity" not in log.dtype.names:
+        own["velocity_filter"] = 200.0
+    estimator = Estimator(params=starter, **own)
+    out = estimator.run(log["time"], *signals_of(log, estimator))
+    true = np.column_stack([log[f"f{axis}"] for axis in "xyz"])
+    pressed, error = np.linalg.norm(true, axis=1) > 15, out.wrenches[:, 0, :3] - true
+    return SimpleNamespace(
+        verdicts=out.valid.mean(),
+        found=out.in_contact[pressed, 0].mean(),
+        error=np.linalg.norm(error[out.valid][:, [0, 2]])
+        / np.linalg.norm(true[out.valid][:, [0, 2]]),
     )

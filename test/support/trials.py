@@ -11,11 +11,11 @@ from motions import write_csv
 from coriolis_ros._cli.main import main
 from coriolis_ros._estimation.hit import HitLocator
 from coriolis_ros._model.reading import read_description
+from coriolis_ros._pipeline.pipeline import Pipeline, batch, merged
 from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim.hardships import KIND
 from coriolis_ros._sim.scores import score_contacts
 from coriolis_ros._sim.simulation import Simulation
-from coriolis_ros._streams.pipeline import Pipeline, batch, merged
 
 
 def record(simulation, seconds, push=lambda time: None):

@@ -8,18 +8,16 @@ import numpy as np
 
 from .._compiler.jit import inline
 from .._compiler.state import Floats, State
-from .._estimation.sample import Sample
-from .joints import wrapped
-from .motion import Motion
-from .timeline import HOLD
+from .._streams.sample import HOLD, Sample
+from .motion import Motion, travel
 
 _SETTLING = 5.0  # time constants, until which the filter's own transient would look like a push
 
 
 class Differentiator(State):
-    bandwidth: float  # 0 where the driver's velocity is used
-    velocity: Floats
-    age: float
+    bandwidth: float  # 1/s; 0 where the driver's velocity is used
+    velocity: Floats  # (joints,)
+    age: float  # s
 
     def __init__(self, joints: int, bandwidth: float) -> None:
         self.bandwidth, self.velocity = bandwidth, np.zeros(joints)
@@ -31,8 +29,7 @@ def differentiate(own: Differentiator, motion: Motion, sample: Sample, dt: float
     if dt > 0.0:
         share = -math.expm1(-own.bandwidth * dt) if own.age else 1.0
         for j in range(len(own.velocity)):
-            change = wrapped(sample.position[j] - motion.position[j], motion.wraps[j])
-            own.velocity[j] += share * (change / dt - own.velocity[j])
+            own.velocity[j] += share * (travel(motion, sample, j) / dt - own.velocity[j])
         own.age += dt
     elif dt != HOLD:
         own.age = 0.0

@@ -1,36 +1,14 @@
-"""What goes into a step, and what comes out."""
+"""What comes out of a step."""
 
 from __future__ import annotations
 
 import math
 
-from .._compiler.state import Floats, State
 from .._model.geometry import Array
 from .._model.tree import Tree
+from .._streams.sample import BASE_VALUES
 
-# What the base's sensor says of its own link, along that link's axes.
-LINEAR, ANGULAR, GRAVITY, BASE_VALUES = 0, 3, 6, 9
-LEVEL, COLLISION, MARGIN, DT, LINK, RESIDUAL = range(6)  # where a `Record` starts
-
-
-class Sample(State):
-    """The sensors at one instant, in their own units.
-
-    Each joint has a slot. Those of the coordinates come first, then the followers', of which only
-    the effort counts, then any that are merely watched.
-    """
-
-    values: Floats  # all of the following, end to end
-    position: Floats
-    velocity: Floats
-    effort: Floats
-    base: Floats
-    link: int  # the number of the link that holds the base's sensor
-
-    def __init__(self, values: Array) -> None:
-        self.values, slots = values, (len(values) - BASE_VALUES) // 3
-        self.position, self.velocity, self.effort = self.values[: 3 * slots].reshape(3, slots)
-        self.base = self.values[3 * slots :]
+LEVEL, COLLISION, MARGIN, DT, LINK, IS_DOUBTED, RESIDUAL = range(7)  # where a `Record` starts
 
 
 class Record:
@@ -44,6 +22,7 @@ class Record:
             "margin": (),
             "dt": (),
             "link": (),
+            "is_doubted": (),
             "residual": (nv,),
             "wrenches": (frames, 6),
             "in_contact": (frames,),

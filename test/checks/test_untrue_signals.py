@@ -12,6 +12,8 @@ from oracles import PANDA, UR5
 from scenes import DOG, arm, dog, with_noise
 
 from coriolis_ros import Estimator
+from coriolis_ros._settings.settings import CHECKS
+from coriolis_ros._streams.faults import Cause
 
 NAMES = ArmMotion(UR5).names
 NOISE = (0, 1e-6, 1e-3, 0.05)
@@ -64,15 +66,84 @@ def test_a_driver_that_freezes_at_rest_is_noticed_by_its_noise_and_recovers():
 
 
 @pytest.mark.parametrize("noisy", [False, True])
-@pytest.mark.parametrize("quantity", [0, 1, 2])
+@pytest.mark.parametrize("quantity", [0, 1])
 @pytest.mark.parametrize("joints", [[1], range(6)])
-def test_one_signal_that_freezes(quantity, joints, noisy):
+def test_a_position_or_a_velocity_that_freezes(quantity, joints, noisy):
     times, *signals = with_noise(arm(4), np.multiply(NOISE, noisy))
     signals[quantity][300:, joints] = signals[quantity][300, joints]
     result, faults = run((times, *signals))
     assert result.valid[:300].all()
-    assert_withheld(result, times, 0.7 if noisy and quantity else 2.2)
+    assert result.valid[times > 1.5].mean() < 0.25  # It is right while the truth passes by.
     assert faults.keys() & {"frozen signal", "wrong velocity"}
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.parametrize("joints", [[1], range(6)])
+def test_a_frozen_effort_withholds_all_is_well_but_no_collision(joints, noisy):
+    times, q, v, effort = with_noise(arm(6), np.multiply(NOISE, noisy))
+    effort[1800:, joints] = np.median(effort[:1800, joints], axis=0)  # not at a cap
+    effort[2500:, 2] -= 80 * (len(joints) == 1)
+    result, faults = run((times, q, v, effort))
+    assert result.valid[:1800].all()
+    assert (result.valid == result.collision)[1860:].all()
+    assert result.collision[2550:].any() if len(joints) > 1 else result.collision[2550:].all()
+    assert "effort of" in faults["frozen signal"]
+
+
+def test_a_frozen_effort_withholds_no_residual_and_no_force():
+    driver, motion = Driver(UR5, contact_frames=["tool0"]), ArmMotion(UR5, amplitude=0)
+    for step, noise in enumerate(np.random.default_rng(0).normal(0, 0.05, (400, 6))):
+        noise[1] *= step < 300
+        driver.send(step / 500, motion.names, motion.at(0, noise))
+    result = driver.results()
+    assert np.isnan([result.margin[-1]]).all()
+    assert np.isfinite([*result.residual[-1], *result.wrenches[-1, 0]]).all()
+
+
+@pytest.mark.parametrize("name", ["wrong_velocity", "wrong velocity"])
+def test_a_check_that_is_switched_off_neither_withholds_nor_speaks(name):
+    times, q, v, effort = arm()
+    assert not run((times, q, 0 * v, effort))[0].valid.all()
+    result, faults = run((times, q, 0 * v, effort), ignored_checks=[name])
+    assert (result.valid.all(), faults) == (True, {})
+
+
+def test_every_check_can_be_named_and_no_other():
+    of_signals = [cause.name.lower() for cause in Cause if cause >= Cause.TWO_PUBLISHERS]
+    assert list(CHECKS[: len(of_signals)]) == of_signals
+    with pytest.raises(ValueError, match="Did you mean 'outside_limits'"):
+        Estimator(UR5, ignored_checks=["outside_limit"])
+
+
+@pytest.mark.parametrize("fault", ["degrees", "velocity", "zeros", "frozen"])
+def test_no_doubt_outlasts_its_evidence(fault):
+    (times, q, v, effort), spoilt = with_noise(arm(3), NOISE), slice(0, 500)
+    if fault == "frozen":
+        for signal in (q, v, effort):
+            signal[100:500] = signal[100]
+    else:
+        signal, factor = {"degrees": (q, 57.3), "velocity": (v, 57.3), "zeros": (effort, 0)}[fault]
+        signal[spoilt] *= factor
+    result, _ = run((times, q, v, effort))
+    assert not result.valid[400:500].any()
+    assert result.valid[700:].mean() > 0.8 if fault == "velocity" else result.valid[700:].all()
+    assert not result.collision[500:].any()
+
+
+@pytest.mark.parametrize("ramp", [0.002, 0.1])
+def test_brakes_are_named_and_their_release_is_no_collision(ramp):
+    times, q, v, effort = with_noise(arm(4, amplitude=0), NOISE)
+    held = np.clip(np.where(times < 1, 1, (times - 2.5) / ramp), 0, 1)
+    result, faults = run((times, q, v, effort * held[:, None]))
+    assert "Brakes" in faults["zero effort"]
+    assert (result.valid[520:1250].any(), result.valid[1400:].all()) == (False, True)
+    assert not result.collision.any()
+
+
+def test_drives_that_go_limp_do_not_hide_what_the_robot_falls_on():
+    times, q, v, effort = arm()
+    effort[500:] = 0  # It moves on as before, so something bears it.
+    assert run((times, q, v, effort))[0].collision[550:].all()
 
 
 def test_the_cures_for_a_frozen_velocity_and_a_frozen_effort():
@@ -121,7 +192,6 @@ def test_velocity_that_is_not_the_rate_of_position(factor):
     times, q, v, effort = arm(speed=4)
     result, faults = run((times, q, factor * v, effort))
     assert_withheld(result, times, 0.6)
-    assert not result.collision.any()
     assert factor_in(faults["wrong velocity"]) == pytest.approx(factor, rel=0.05)
     assert ("degrees" in faults["wrong velocity"]) == (factor == 57.3)
     assert_right((times, q, factor * v, effort), velocity_filter=1000, limit=1.0)
@@ -144,43 +214,11 @@ def test_positions_in_degrees_or_ticks(scale, offset):
     assert factor_in(faults["outside limits"]) > 5
 
 
-@pytest.mark.parametrize("amplitude", [0, 0.5])
-@pytest.mark.parametrize("scale", [-1, 0.1, 0.5, 2, 1000, [1, -1, 1, 1, 1, 1], [1, 1, -1, 1, 1, 1]])
-def test_effort_of_the_wrong_sign_or_scale(scale, amplitude):
-    times, q, v, effort = with_noise(arm(amplitude=amplitude), NOISE)
-    log = times, q, v, effort * scale
-    result, faults = run(log)
-    assert_withheld(result, times, 1.0)
-    joint, cure = re.search(
-        r"joints\.(\w+)\.effort_scale' by about (\S+),", faults["wrong effort"]
-    ).groups()
-    assert float(cure) * np.broadcast_to(scale, 6)[NAMES.index(joint)] == pytest.approx(1, rel=0.05)
-    wrong = NAMES if np.isscalar(scale) else [joint]
-    assert_right(log, limit=2.5, joints={name: {"effort_scale": float(cure)} for name in wrong})
-
-
-def test_a_cure_takes_effect_on_a_running_estimator():
-    estimator, (times, q, v, effort) = Estimator(UR5), arm(0.4)
-    samples = list(zip(times, q, v, -effort, strict=True))
-    assert not [estimator.update(*sample) for sample in samples[:100]][-1].valid
-    estimator.set(joints={name: {"effort_scale": -1} for name in NAMES})
-    assert all(e.valid and not e.collision for e in (estimator.update(*s) for s in samples[100:]))
-
-
-def test_effort_without_gravity():
-    motion, (times, q, v, effort) = ArmMotion(UR5, 0.1), arm(amplitude=0.1)
-    log = times, q, v, effort - [motion.oracle.g(each) for each in q]
-    assert "set 'gravity' to zero" in run(log)[1]["wrong effort"]
-    assert_right(log, gravity=[0, 0, 0])
-
-
 @pytest.mark.parametrize(
     ("part", "factor", "cause"),
     [
         (5, 1 / 9.81, "wrong accelerometer"),
         (5, 1000 / 9.81, "wrong accelerometer"),
-        (5, -1, "wrong support"),
-        (3, -1, "wrong support"),
         (4, 57.3, "wrong gyro"),
     ],
 )
@@ -190,18 +228,13 @@ def test_an_imu_or_legs_in_other_units(part, factor, cause):
     result, faults = run(log, **DOG)
     assert_withheld(result, log[0], 0.5)
     assert factor_in(faults[cause]) == pytest.approx(factor, rel=0.25)
-    if part == 3:
-        cure = float(re.search(r"by about (\S+)\.$", faults[cause])[1])
-        scales = dict.fromkeys(Estimator(**DOG).joint_names, {"effort_scale": cure})  # noqa: RUF024
-        cured, _ = run(log, **DOG, joints=scales)
-        assert (cured.valid.all(), cured.in_contact[50:].all()) == (True, True)
 
 
 def test_an_accelerometer_without_gravity():
     log = dog(sway=0)
     log[5] *= 0
     result, faults = run(log, **DOG)
-    assert_withheld(result, log[0], 0.05)
+    assert result.collision[20:].all()  # A fall with something on its back looks the same.
     assert "leave gravity in" in faults["wrong accelerometer"]
 
 

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 
+from .._checks.sequence import Checks
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel
 from .._compiler.state import Floats, Floats2, Ints, Ints2, State
-from .._estimation.sample import COLLISION, DT, LEVEL, LINK, MARGIN, RESIDUAL
+from .._estimation.record import COLLISION, DT, IS_DOUBTED, LEVEL, LINK, MARGIN, RESIDUAL
 from .._estimation.step import Core, compute_terms, step
 from .._model.geometry import Array
-from .alignment import Queue, dequeue, enqueue, is_ready
-from .base import IMU_VALUES, ODOMETRY_VALUES, from_imu, from_odometry, is_sane
-from .checks import Checks, estimate
-from .faults import CONTACTS, MASS, NOTHING, Cause, Tally, report
-from .joints import LARGEST, NO_SAMPLE, SAMPLE, Joints, take_joints
-from .timeline import SECOND
-from .tracks import append
+from .._streams.alignment import Queue, dequeue, enqueue, is_ready
+from .._streams.base import IMU_VALUES, ODOMETRY_VALUES, from_imu, from_odometry, is_sane
+from .._streams.faults import CONTACTS, MASS, NOTHING, VERDICT, Cause, Tally, report
+from .._streams.joints import LARGEST, NO_SAMPLE, SAMPLE, Joints, take_joints
+from .._streams.periods import SECOND
+from .._streams.tracks import append
+from .estimate import Progress, estimate
 
 # The columns of a batch's heads. SENT stands in for stamps that stay zero, and START is where the
 # message's values lie.
@@ -30,6 +31,7 @@ READY, WAITING = 1, 2
 class Flow(State):
     core: Core
     checks: Checks
+    progress: Progress
     joints: Joints
     queue: Queue
     tally: Tally
@@ -51,8 +53,8 @@ def _publish(flow: Flow, stamp: int, time: int, level: int) -> None:
     if level > NOTHING:
         flow.position_stamp, flow.has_position = stamp, True
     core.record[LEVEL], core.record[COLLISION] = level, core.verdicts.collision
-    core.record[MARGIN], core.record[DT] = core.verdicts.margin, flow.checks.dt
-    core.record[LINK] = core.sample.link
+    core.record[MARGIN], core.record[DT] = core.verdicts.margin, flow.progress.dt
+    core.record[LINK], core.record[IS_DOUBTED] = core.sample.link, flow.progress.allowed < VERDICT
     for i in range(len(core.v)):
         core.reported[i] = core.observer.residual[i] if core.observed[i] else math.nan
 
@@ -62,7 +64,7 @@ def _take_whole(
     flow: Flow, time: int, q: Floats, v: Floats, effort: Floats, gyro: Floats, force: Floats
 ) -> None:
     """All joints in order, and the IMU of the same instant."""
-    sample, level, slots = flow.core.sample, CONTACTS, len(flow.core.sample.position)
+    sample, level, slots = flow.core.sample, VERDICT, len(flow.core.sample.position)
     for j in range(slots):
         is_given = j < len(q)
         sample.position[j] = q[j] if is_given else math.nan
@@ -78,7 +80,7 @@ def _take_whole(
         from_imu(gyro, force, sample.base)
     elif len(gyro):
         level = min(level, MASS)
-    _publish(flow, time, time, estimate(flow.checks, flow.core, time, level, flow.tally))
+    _publish(flow, time, time, estimate(flow.checks, flow.core, flow.progress, time, level))
 
 
 @inline
@@ -94,10 +96,11 @@ def _keep(flow: Flow, out: Array, least: int) -> None:
     _copy(core.record, out)
     for i in range(nv):
         out[RESIDUAL + i] = core.reported[i] if flow.level >= least else math.nan
-    if flow.level < CONTACTS:
+    if flow.level < max(least, CONTACTS):
+        for k in range(RESIDUAL + nv, core.results):
+            out[k] = math.nan
+    if flow.level < VERDICT:
         out[COLLISION] = out[MARGIN] = math.nan
-        for k in range(7 * len(core.verdicts.in_contact)):
-            out[RESIDUAL + nv + k] = math.nan
 
 
 @kernel
@@ -112,7 +115,7 @@ def take_sample(
     if (len(arrays[3]), len(arrays[4])) != (imu, imu):
         return False
     _take_whole(flow, time, *arrays)
-    _keep(flow, out, CONTACTS)
+    _keep(flow, out, VERDICT)
     return True
 
 
@@ -161,7 +164,7 @@ def take_message(flow: Flow, source: int, stamp: int, sent: int, values: Floats)
     if not (source == FLUSH or is_ready(queue, flow.joints)):
         return WAITING
     stamp, time, level = dequeue(queue, flow.joints, flow.core.sample, flow.tally)
-    _publish(flow, stamp, time, estimate(flow.checks, flow.core, time, level, flow.tally))
+    _publish(flow, stamp, time, estimate(flow.checks, flow.core, flow.progress, time, level))
     return READY if queue.first == queue.end else READY | WAITING
 
 
@@ -174,14 +177,11 @@ def take(flow: Flow, source: int, stamp: int, sent: int, values: Floats) -> int:
 def _repeat(flow: Flow, time: int, values: Array) -> None:
     """A step of an earlier run, from its dt, the link, and the sample."""
     core = flow.core
-    flow.checks.dt, core.sample.link = values[0], int(values[1])
+    flow.progress.dt, core.sample.link = values[0], int(values[1])
     _copy(values[2:], core.sample.values)
-    for j in range(core.joints):
-        row = len(core.v) - core.joints + j
-        core.observed[row] = core.tuning.observes[row] * (not math.isnan(core.sample.effort[j]))
     compute_terms(core)
     step(core, values[0])
-    _publish(flow, time, time, CONTACTS)
+    _publish(flow, time, time, VERDICT)
 
 
 @kernel
@@ -190,7 +190,7 @@ def take_batch(
 ) -> tuple[int, int]:
     """Returns how many messages were taken and records filled, once either runs out.
 
-    `least` is the level from which a record keeps its residual.
+    `least` is the level from which a record keeps any result.
     """
     taken, filled, status, n = 0, 0, READY, flow.core.joints
     while filled < len(records) and (status & READY or taken < len(heads)):

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .._checks.sequence import Checks
 from .._compiler.state import Floats, Floats2, Ints, Ints2
+from .._estimation.recent import BLOCK
 from .._estimation.step import Core, Tuning
+from .._explanations.lasting import Explainer
+from .._explanations.steady import steady_mean
 from .._model.description import Description
 from .._settings.robot import build_tree, with_described_drives
 from .._settings.rules import SettingsError
-from .._settings.settings import JointSettings, Settings
-from .alignment import Queue
-from .base import IMU_VALUES, ODOMETRY_VALUES, sensor_link
-from .checks import OWES_RESEED, OWES_RESTART, Checks
-from .efforts import Efforts
-from .faults import CONTACTS, CORIOLIS, RESIDUAL, Tally
+from .._settings.settings import Settings
+from .._streams.alignment import Queue
+from .._streams.base import IMU_VALUES, ODOMETRY_VALUES, sensor_link
+from .._streams.faults import CORIOLIS, RESIDUAL, VERDICT, Tally
+from .._streams.joints import Joints
+from .estimate import Progress
 from .flow import BASE, FLUSH, NONE, Flow, take_batch
-from .inertial import Inertial
-from .joints import Joints
 from .wording import Faults
 
 # A change to one of these makes a new pipeline. All else changes between two samples.
@@ -30,6 +31,7 @@ _STRUCTURE = (
     *("base", "imu_frame", "odometry_twist_frame", "base_wait", "timeout", "velocity_filter"),
     *("contact_frames", "wrench_frames", "joint_topics", "publish_markers"),
 )
+_TARED_BLOCKS = round(0.5 / BLOCK)
 _MOST_SOURCES = 4096
 _RECORD_BYTES = 2**20  # of a batch's records, which then stay in the cache
 
@@ -55,14 +57,16 @@ class Pipeline:
         tree = self.tree = build_tree(description, settings)
         self.joint_names = tree.joint_names
         flow = self.flow = Flow()
-        flow.joints, flow.tally = Joints(tree, settings), Tally()
+        flow.joints, flow.tally = Joints(tree, settings), Tally(settings.ignored_checks)
         slots = len(flow.joints.names)
         core = self.core = Core(tree, with_described_drives(settings, description), slots)
-        flow.core, flow.checks = core, Checks(tree, description, settings, flow.joints, core)
+        flow.core, flow.progress = core, Progress()
+        flow.checks = Checks(tree, description, settings, flow.joints, flow.tally)
         flow.queue, flow.layouts = Queue(slots, settings), np.zeros(0, int)
         flow.base_values = IMU_VALUES if settings.base == "imu" else ODOMETRY_VALUES
         flow.twist_in_world = settings.odometry_twist_frame == "world"
         self.parts, self.faults = core.parts, Faults(flow.tally, flow.joints, settings)
+        self.explainer = Explainer(core)
         self._sources: dict[tuple[str, ...] | str, int] = {}
         self._complaints: dict[tuple[str, ...] | str, tuple[str, str]] = {}
         core.sample.link = core.work.link_numbers[tree.base_link]
@@ -97,18 +101,27 @@ class Pipeline:
 
     def run_into(self, samples: Messages, rows: Floats2) -> None:
         """For whole samples, which give one record each. A residual needs a verdict beside it."""
-        take_batch.compiled(self.flow, *samples, np.empty(len(rows), int), rows, CONTACTS)
+        take_batch.compiled(self.flow, *samples, np.empty(len(rows), int), rows, VERDICT)
 
     def reset(self) -> None:
         """Restart the observer, and forget the tare."""
         self.core.tare[:] = 0.0
+        self.core.recent.forget()
         self.flow.level = min(self.flow.level, CORIOLIS)
         self.flow.checks.timeline.has_begun = False
 
+    def mean_residual(self) -> Floats:
+        """Over the last half second, or since it last changed."""
+        recent = self.core.recent
+        blocks = recent.blocks(recent.closed - _TARED_BLOCKS)
+        mean = steady_mean(blocks.residual) if len(blocks.seconds) else recent.open_mean()
+        return mean * self.core.observed
+
     def tare(self) -> None:
-        """Take the present residual as bias."""
+        """Take the residual's recent mean as bias."""
         core = self.core
-        core.tare += core.observer.residual
+        core.tare += self.mean_residual()
+        core.recent.forget()
         core.observer.residual[:] = core.verdicts.unexplained[:] = core.verdicts.ratios[:] = 0.0
         core.verdicts.in_contact[:] = core.contacts.wrenches[:] = 0.0
         core.verdicts.collision, core.verdicts.lasted, core.verdicts.margin = False, 0.0, 0.0
@@ -122,20 +135,15 @@ class Pipeline:
             return None
         tree = build_tree(self.description, settings)
         tuning = Tuning(tree, with_described_drives(settings, self.description))
-        checks, core, before = self.flow.checks, self.core, self.settings
-        efforts, inertial = Efforts(tree, core), Inertial(tree.mass, settings.base == "imu")
-        # Evidence against a signal stands until something changes that could be its cure.
-        is_cure = _scales(settings) != _scales(before)
+        core = self.core
         self.settings = settings
 
         def apply() -> None:
             old = core.tuning
             same = np.array_equal(old.inertias[1], tuning.inertias[1])
             if not (same and np.array_equal(old.armature, tuning.armature)):
-                checks.owed = OWES_RESTART if checks.owed == OWES_RESTART else OWES_RESEED
-            if is_cure and checks.after_step <= CORIOLIS:
-                checks.efforts, checks.inertial, checks.owed = efforts, inertial, OWES_RESTART
-                checks.after_step = CONTACTS
+                self.flow.progress.owe_reseed()
+            self.flow.checks.retune(settings)
             core.retune(tuning)
             self.tree = core.work.tree = tree
 
@@ -199,13 +207,6 @@ def merged(streams: Sequence[Messages], arrivals: Sequence[Ints]) -> Messages:
 
 def _structure(settings: Settings) -> tuple[object, ...]:
     locks = [settings.joint(name).locked_position for name in settings.locked_joints]
-    return locks, *(getattr(settings, name) for name in _STRUCTURE)
-
-
-def _scales(settings: Settings) -> Settings:
-    joints = {
-        name: JointSettings(terms.effort_scale)
-        for name, terms in settings.joints.items()
-        if terms.effort_scale != 1.0
-    }
-    return replace(settings, joints=joints, gain=1.0)
+    offsets = {name: terms.position_offset for name, terms in settings.joints.items()}
+    offsets = {name: offset for name, offset in offsets.items() if offset}
+    return locks, offsets, *(getattr(settings, name) for name in _STRUCTURE)

@@ -8,22 +8,21 @@ from collections import Counter
 import numpy as np
 
 from .._settings.settings import Settings
-from .faults import Cause, Tally
-from .joints import Joints
+from .._streams.faults import Cause, Tally
+from .._streams.joints import Joints
+from .._streams.sample import EFFORT, VELOCITY
 
-# After one of these, no recording is fit to calibrate from.
-UNTRUE = (
-    Cause.FROZEN_SIGNAL,
-    Cause.ALTERNATING_POSITIONS,
-    Cause.OUTSIDE_LIMITS,
-    Cause.WRONG_VELOCITY,
-    Cause.LOCKED_JOINT_MATTERS,
-    Cause.WRONG_EFFORT,
-    Cause.WRONG_SUPPORT,
-    Cause.WRONG_ACCELEROMETER,
-    Cause.WRONG_GYRO,
-)
 _QUANTITIES = ("position", "velocity", "effort")
+_BASE_PARTS = {
+    "IMU": ("linear velocity", "gyro", "accelerometer"),
+    "odometry": ("linear velocity", "angular velocity", "orientation"),
+}
+_WHEN_FROZEN = {
+    VELOCITY: "There is no verdict, unless you set 'velocity_filter' to differentiate position.",
+    EFFORT: "A drive at its cap looks the same, so collisions are still reported. If it has no "
+    "sensor, add '{joint}' to 'unobserved_joints'.",
+}
+_NEAR = 0.2  # of a unit's factor, within which that unit is named
 _UNITS = {
     math.degrees(1.0): "degrees",
     1e3: "thousandths",
@@ -68,15 +67,16 @@ _TEXTS = {
     "wrong length, so the observer is off. If it has no sensor, add it to 'unobserved_joints'.",
     Cause.UNOBSERVED_JOINT: "'{joint}' reports motion but no effort, so its own row is not "
     "observed. If that is meant, add it to 'unobserved_joints'.",
-    Cause.ZERO_EFFORT: "Every effort is exactly zero although gravity loads the joints, so no "
-    "contact is reported. Check that the driver measures effort.",
+    Cause.ZERO_EFFORT: "Every effort is exactly zero although gravity loads the joints, so there "
+    "is no verdict. Brakes hold the robot, or the driver does not measure effort. If it takes "
+    "gravity out, set 'effort_includes_gravity' to false.",
     Cause.REPEATED_VALUES: "A moving robot's sample repeated the last one, so no step was taken. "
     "The driver publishes faster than it measures.",
     Cause.HELD_SIGNAL: "{Signal} is updated only every {number:.3f} s, and is extrapolated "
     "between. Have the driver read it with every sample.",
     Cause.FROZEN_SIGNAL: "{Signal} is frozen: it has kept one value for {number:.2f} s under "
-    "fresh stamps, so there is no verdict. Check the driver's link to that sensor, and that it "
-    "reads it 20 times a second or more.{frozen_cure}",
+    "fresh stamps. Check the driver's link to that sensor, and that it reads it 20 times a second "
+    "or more. {frozen}",
     Cause.POSITION_JUMP: "The position of '{joint}' jumped by {number:.3g} with no velocity to "
     "match, so that sample has no verdict. Check its encoder, and that its unit is rad or m.",
     Cause.ALTERNATING_POSITIONS: "The position of '{joint}' jumps to and fro by {number:.3g}, as "
@@ -85,29 +85,21 @@ _TEXTS = {
     Cause.OUTSIDE_LIMITS: "The position of '{joint}' is {number:.3g} times its limit, so nothing "
     "is known. Have the driver send radians and metres, not degrees or encoder ticks; in a CSV "
     "file, give the unit in the header, as in '{joint}.position [deg]'. If the joint does turn "
-    "that far, make it continuous in the description.",
+    "that far, make it continuous in the description, or add outside_limits to 'ignored_checks'.",
     Cause.WRONG_VELOCITY: "The velocity of '{joint}' is {number:.3g} times the rate of its "
     "position{unit}, so there is no verdict. Check that time is in seconds, and position in "
     "radians or metres and not frozen. If so, mend the driver's velocity, or set 'velocity_filter' "
     "to differentiate position.",
-    Cause.DOUBTFUL_VELOCITY: "The velocity of '{joint}' has not yet agreed with its position, so "
-    "a collision was withheld.",
     Cause.LOCKED_JOINT_MOVES: "The locked joint '{joint}' is reported {number:.3g} from its "
     "locked_position. It carries too little mass for that to matter.",
     Cause.LOCKED_JOINT_MATTERS: "The locked joint '{joint}' is reported at {number:.4g}, away "
     "from its locked_position, so nothing is known. If it moves, take it out of 'locked_joints'; "
     "it need not report effort. Else set 'joints.{joint}.locked_position'.",
-    Cause.WRONG_EFFORT: "The effort of '{joint}' is {number:.3g} times what gravity and the motion "
-    "need, so there is no verdict. Multiply 'joints.{joint}.effort_scale' by about {inverse:.3g}, "
-    "and check the other joints'. If the driver takes gravity out of its effort, set 'gravity' to "
-    "zero instead.",
-    Cause.WRONG_SUPPORT: "The feet bear {number:.3g} times the force that the {sensor} calls for, "
-    "so there is no verdict. An accelerometer must read +9.81 m/s² upwards at rest: check "
-    "'imu_frame'. If it does, multiply each joint's 'effort_scale' by about {inverse:.3g}.",
-    Cause.WRONG_ACCELEROMETER: "The IMU's accelerometer reads {number:.3g} times gravity, so "
-    "there is no verdict. Have its driver send m/s², not g, and leave gravity in: 9.81 at rest.",
-    Cause.WRONG_GYRO: "The IMU's gyro reads {number:.3g} times the turning that the robot shows"
-    "{unit}, so there is no verdict. Have its driver send rad/s, not degrees a second.",
+    Cause.WRONG_ACCELEROMETER: "The IMU's accelerometer has read {number:.3g} times gravity for "
+    "longer than a jump or an impact lasts. Have its driver send m/s², not g, and leave gravity "
+    "in: 9.81 at rest.",
+    Cause.WRONG_GYRO: "The IMU's gyro reads {number:.3g} times the turning that its accelerometer "
+    "shows{unit}, so there is no verdict. Have its driver send rad/s, not degrees a second.",
 }
 
 
@@ -138,43 +130,31 @@ class Faults:
         worded = {name_of(cause): self._explain(cause) for cause in self._causes()}
         return worded | dict(self._explanations)
 
-    @property
-    def untruths(self) -> list[str]:
-        return [self._explain(cause) for cause in self._causes() if cause in UNTRUE]
-
     def _causes(self) -> list[Cause]:
         return [Cause(code) for code in np.flatnonzero(self._tally.counts).tolist()]
 
     def _explain(self, cause: Cause) -> str:
         names, settings = self._joints.names, self._settings
-        where, number = self._tally.details[cause].tolist()
-        quantity, slot = divmod(int(where), len(names))
+        channel, number = int(self._tally.channel[cause]), float(self._tally.number[cause])
+        quantity, slot = divmod(channel, len(names))
         sensor = "IMU" if settings.base == "imu" else "odometry"
-        if quantity < 3:
+        if quantity < len(_QUANTITIES):
             signal = f"the {_QUANTITIES[quantity]} of '{names[slot]}'"
         else:
-            part = (
-                "linear velocity",
-                "gyro",
-                "accelerometer" if sensor == "IMU" else "orientation",
-            )
-            signal = f"the {sensor}'s {part[(int(where) - 3 * len(names)) // 3]}"
+            entry = channel - len(_QUANTITIES) * len(names)
+            signal = f"the {sensor}'s {_BASE_PARTS[sensor][entry // 3]}"
         is_missing = int(cause == Cause.MISSING_JOINT)
         absent = [names[slot] for slot in np.flatnonzero(self._joints.absent[is_missing])]
-        units = [name for size, name in _UNITS.items() if abs(abs(number) / size - 1.0) < 0.2]
-        cures = {
-            1: " Or set 'velocity_filter' to differentiate position.",
-            2: f" If it has no sensor, add '{names[slot]}' to 'unobserved_joints'.",
-        }
-        return _TEXTS[cause].format(
+        units = [name for size, name in _UNITS.items() if abs(abs(number) / size - 1.0) < _NEAR]
+        text = _TEXTS[cause].format(
             joint=names[slot],
             signal=signal,
             Signal=f"T{signal[1:]}",
             sensor=sensor,
-            number=number,
-            inverse=1.0 / number if number else math.inf,
+            number=number + 0.0,  # no minus on a zero
             unit=f", as if it were in {units[0]}" if units else "",
             absent=absent,
             to_lock=", ".join([*settings.locked_joints, *absent]),
-            frozen_cure=cures.get(quantity, ""),
+            frozen=_WHEN_FROZEN.get(quantity, "There is no verdict.").format(joint=names[slot]),
         )
+        return text

@@ -1,0 +1,149 @@
+"""Says why a collision goes on and on, and what to do. It changes nothing by itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._estimation.recent import BLOCK, Blocks
+from .._estimation.step import Core
+from .._model.geometry import Array, Mask
+from .._model.tree import Tree
+from .._settings.settings import Settings
+from .candidates import Load, passing, usual
+from .readings import readings_of
+from .scene import Scene
+from .search import Finding, search
+from .support import wrong_support
+from .wording import grounds, share_left, words
+
+_STRAINED = 0.5  # of the margin. A fault that takes so much of a threshold will soon pass it.
+_LASTING = 1.0  # s of that. A knock is over sooner.
+_PAUSE = 1.0  # s, after which an episode has ended
+_MOST_READINGS, _FEWEST_READINGS = 80, 4
+_MOST_CAUSES = 2
+_MOST_LEFT = 0.35  # of the residual, or the explanation has not removed most of it
+_FIRST_WAIT, _LONGEST_WAIT = 5.0, 60.0  # s between two looks at one episode, doubling
+
+
+class Explainer:
+    """Any one thread may use it."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        self.found: dict[str, str] = {}  # by cause, from the last look that found any
+        self._latest: dict[str, str] = {}
+        self._looked_at, self._wait = 0, 0.0  # a block's number, and s
+
+    @property
+    def standing(self) -> dict[str, str]:
+        """What was found, for as long as its episode goes on."""
+        return self._latest if self._wait and self._is_same_episode() else {}
+
+    @property
+    def unseen_seconds(self) -> float:
+        return (self._core.recent.closed - self._looked_at) * BLOCK
+
+    def is_due(self) -> bool:
+        """A look can take a second, so one episode gets ever fewer."""
+        return self.unseen_seconds >= self._wait or not self._is_same_episode()
+
+    def look(self, settings: Settings) -> bool:
+        """Whether there was a lasting episode since the last look."""
+        core = self._core
+        if core.recent.margin.max() <= _STRAINED and not core.recent.collision.any():
+            return False
+        end, blocks = core.recent.closed, core.recent.blocks()
+        episode = _last_episode(blocks)
+        if not episode[max(len(episode) - (end - self._looked_at), 0) :].any():
+            return False
+        wait = 2.0 * self._wait if self._is_same_episode() else 0.0
+        self._looked_at, self._wait = end, min(max(wait, _FIRST_WAIT), _LONGEST_WAIT)
+        try:
+            with np.errstate(all="ignore"):
+                found = explain(core.work.tree, settings, blocks, episode, core.observed.copy())
+        except np.linalg.LinAlgError:  # Absurd settings or signals have no explanation.
+            found = {}
+        ignored = [name.replace("_", " ") for name in settings.ignored_checks]
+        self._latest = {cause: text for cause, text in found.items() if cause not in ignored}
+        self.found = self._latest or self.found
+        return True
+
+    def _is_same_episode(self) -> bool:
+        recent, pause = self._core.recent, round(_PAUSE / BLOCK)
+        if recent.first >= self._looked_at:
+            return False
+        strained = np.flatnonzero(_is_strained(since := recent.blocks(self._looked_at - 1)))
+        return bool(np.diff(strained, prepend=-1, append=len(since.margin)).max() <= pause)
+
+
+def _is_strained(blocks: Blocks) -> Mask:
+    return np.asarray((blocks.margin > _STRAINED) | (blocks.collision > 0.0))
+
+
+def _last_episode(blocks: Blocks) -> Array:
+    """1 for the blocks of the last one that has lasted, else 0."""
+    episode, strained = np.zeros(len(blocks.seconds)), np.flatnonzero(_is_strained(blocks))
+    pauses = np.diff(np.cumsum(blocks.seconds)[strained]) > _PAUSE
+    for run in reversed(np.split(strained, np.flatnonzero(pauses) + 1)):
+        if blocks.seconds[run].sum() >= _LASTING:
+            episode[run[0] : run[-1] + 1] = 1.0
+            break
+    return episode
+
+
+def explain(
+    tree: Tree, settings: Settings, blocks: Blocks, episode: Array, observed: Array
+) -> dict[str, str]:
+    """Sentences by cause. There are none for what a contact explains as well."""
+    if settings.is_legged:
+        text = wrong_support(tree, settings, blocks.where(episode > 0.0))
+        return {"wrong support": text} if text else {}
+    # Other episodes may be other contacts, so their windows are left out.
+    is_joined = blocks.is_joined * ((episode > 0.0) | ~_is_strained(blocks))
+    readings = readings_of(blocks._replace(is_joined=is_joined), settings, episode, _MOST_READINGS)
+    if np.sum(readings.episode > 0.5) < _FEWEST_READINGS:
+        return {}
+    scene = Scene(tree, settings, readings, observed[-len(tree.joint_names) :])
+    if unsigned := _unsigned_effort(scene):
+        return unsigned
+    finding = _most_harmless(search(scene, usual(scene) + passing(scene), _MOST_CAUSES))
+    is_contact = any(not each.cause for each in finding.best.candidates)
+    if share_left(scene, finding.best) > _MOST_LEFT or is_contact:
+        return {}
+    if not finding.best.candidates:
+        return _unknown_friction(blocks)
+    found: dict[str, str] = {}
+    for candidate in finding.best.candidates:
+        _, fact, cure = words(scene, finding.best.setup, candidate)
+        found[candidate.cause] = f"{found.get(candidate.cause, '')}{fact} {cure} "
+    return {cause: text + grounds(scene, finding) for cause, text in found.items()}
+
+
+def _most_harmless(finding: Finding) -> Finding:
+    """A wrong cure corrupts the settings, so a tie goes to a load or a contact, which need none."""
+    fits = [finding.best, *finding.ties]
+    for each in fits:
+        if each.candidates and all(isinstance(x, Load) or not x.cause for x in each.candidates):
+            return finding._replace(best=each, ties=[x for x in fits if x is not each])
+    return finding
+
+
+def _unknown_friction(blocks: Blocks) -> dict[str, str]:
+    if blocks.collision @ blocks.seconds < _LASTING:
+        return {}
+    return {
+        "unknown friction": "Friction, rotors and small errors of mass explain the collisions. "
+        "Record a minute of work, and run `coriolis calibrate`."
+    }
+
+
+def _unsigned_effort(scene: Scene) -> dict[str, str]:
+    """Servos keep the sign in a high bit, or wrap around. No regression fits either."""
+    effort, needed = scene.readings.effort, scene.needed(scene.given)
+    must_pull = (needed < -0.5 * scene.rms(needed).max()).any()
+    if (effort[:, scene.rows] < 0.0).any() or not must_pull or len(scene.moved_joints()) < 2:
+        return {}
+    return {
+        "wrong effort": "No effort is ever negative, although gravity and the motion need that. "
+        "If the drives send it unsigned, have the driver decode its sign."
+    }

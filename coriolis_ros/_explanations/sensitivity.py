@@ -1,0 +1,77 @@
+"""The smallest push that some thresholds notice."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimation.errors import base_thresholds, joint_errors, steady_thresholds
+from .._model.geometry import Array
+from .._model.hands import tip_bodies
+from .._model.sizes import EARTH_GRAVITY
+from .._model.tree import Tree
+from .._settings.settings import Settings
+from .chain import Chain, under
+
+_POSTURES, _DIRECTIONS = 100, 24
+_WORKING_SPEED = 1.0  # rad/s or m/s
+_WIDEST = np.pi  # rad either way, for a joint without limits
+
+
+class Pushes(NamedTuple):
+    """N that are noticed in half of all postures and directions, and in 9 of 10."""
+
+    usual: float
+    worst: float
+
+
+def tip_link(tree: Tree) -> str:
+    body = max(tip_bodies(tree), key=lambda tip: len(tree.ancestors(tip)))
+    return tree.body_joints[body].child
+
+
+def smallest_pushes(tree: Tree, positions: Array, above: Array, below: Array) -> Pushes:
+    """On `tip_link`, for the joints' positions and thresholds, (n, joints) each."""
+    body, placement = tree.frame(tip_link(tree))
+    chain = Chain(tree, positions, np.zeros_like(positions), np.zeros_like(positions))
+    directions = np.random.default_rng(0).normal(size=(3, _DIRECTIONS))
+    directions /= np.linalg.norm(directions, axis=0)
+    loads = chain.by_wrench(body, placement[:3, 3])[:, :, :3] @ directions
+    ratios = np.maximum(loads / above[:, :, None], -loads / below[:, :, None]).max(axis=1)
+    return Pushes(*np.quantile(1.0 / np.maximum(ratios, np.finfo(float).eps), [0.5, 0.9]).tolist())
+
+
+def sensitivity(tree: Tree, settings: Settings) -> str:
+    """From the settings alone, so that nobody is deaf without knowing."""
+    if settings.is_legged:
+        sideways = base_thresholds(tree, settings)[:2].max()
+        return (
+            f"The smallest push that will be noticed is about {sideways:.3g} N sideways on "
+            f"'{tree.base_link}' while it stands, and more in its stride."
+        )
+    resting, moving = (_in_any_posture(tree, settings, speed) for speed in (0.0, _WORKING_SPEED))
+    text = (
+        f"The smallest push that will be noticed on '{tip_link(tree)}' is {resting.usual:.3g} N at "
+        f"rest and {moving.usual:.3g} N at {_WORKING_SPEED:g} rad/s, in half of all postures and "
+        f"directions; {resting.worst:.3g} and {moving.worst:.3g} N in 9 of 10."
+    )
+    if settings.contact_frames:
+        text += (
+            f" A push that a force at {list(settings.contact_frames)} explains is a contact there, "
+            "and no collision unless it passes that frame's 'limit'."
+        )
+    return text
+
+
+def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
+    drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
+    lower, upper = np.clip([(each.lower, each.upper) for each in drives], -_WIDEST, _WIDEST).T
+    positions = np.random.default_rng(0).uniform(lower, upper, (_POSTURES, len(drives)))
+    still = np.zeros_like(positions)
+    gravity = settings.gravity if settings.base == "fixed" else (0.0, 0.0, -EARTH_GRAVITY)
+    loads = under(np.tile(gravity, (_POSTURES, 1)), Chain(tree, positions, still, still).torques)
+    errors = joint_errors(tree, settings)
+    thresholds = steady_thresholds(errors, loads, still + speed, still + (speed > 0.0))
+    thresholds[:, np.isin(tree.joint_names, settings.unobserved_joints)] = np.inf
+    return smallest_pushes(tree, positions, thresholds, thresholds)
