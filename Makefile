@@ -51,6 +51,7 @@ bench-node: needs-ros .venv/.tools-$(ROS)
 	$(BENCH) benchmarks/node.py
 
 evaluate: .venv/.tools-$(ROS)
+	$(PIP) onnxruntime $(KEEP)
 	$(BENCH) benchmarks/evaluate.py
 
 needs-ros:

@@ -1,6 +1,6 @@
 """Contact sensing against the simulator's truth and against hardware logs.
 
-python benchmarks/evaluate.py [kind] [legs] [arms] [fits] [hardware]
+python benchmarks/evaluate.py [policies] [kind] [legs] [arms] [fits] [causes] [hardware]
 """
 
 import contextlib
@@ -14,27 +14,41 @@ from pathlib import Path
 
 import numpy as np
 from fits import OTHER_ARMS, improvement
-from recordings import go1_figures, kuka_figures, panda_figures, ur10e_figures
+from policies import POLICY_ROBOTS, policy_figures
+from recordings import (
+    AS_LOGGED,
+    UR10E_SCALES,
+    as_logged_figures,
+    go1_figures,
+    hopper_figures,
+    kuka_figures,
+    panda_figures,
+    ur10e_figures,
+)
 from reporting import machine, table
 from robots import ARMS, LEGGED, robot_called, starter_for
+from setups import FAULTS, FaultyArm, calibrate_names, named_faults
 from trials import (
     Trial,
     calibrated_on,
     estimate_with,
     events,
+    honesty,
     least_trunk_push,
     random_pushes,
     record,
     shoulder_steps,
     walking_score,
+    weighed,
 )
 
 from coriolis_ros import ModelWarning
+from coriolis_ros._explanations.sensitivity import tip_link
 from coriolis_ros._sim.hardships import KIND, UNKIND_ARM, chosen
 from coriolis_ros._sim.simulation import Simulation
 
 HARDWARE_LOGS = Path(__file__).resolve().parents[2] / "shared" / "data"
-SEEDS = range(3)
+SEEDS, LOADS = range(3), (0.5, 2, 4)
 TEN_PERCENT = replace(KIND, mass_error=0.1)
 
 
@@ -87,18 +101,35 @@ def unkind_walk(name):
         unseen = record(simulation, 12)
         for label, settings in zip(runs, (starter_for(robot.urdf), fitted), strict=True):
             result = estimate_with(robot, settings, unseen)
-            runs[label].append((*walking_score(unseen, result), events(result.collision)))
+            runs[label].append(
+                (*walking_score(unseen, result), events(result.collision), *honesty(unseen, result))
+            )
             if seed == 0:
                 pushes[label] = least_trunk_push(robot, hardships, settings)
     return [
-        (name, label, f"{right.min():.2%}", f"{error.max():.1%}", int(alarms.sum()), pushes[label])
+        (
+            name,
+            label,
+            f"{right.min():.2%}",
+            f"{error.max():.1%}",
+            f"{within.min():.0%}",
+            f"{ratio.max():.1f}",
+            int(alarms.sum()),
+            pushes[label],
+        )
         for label, scores in runs.items()
-        for right, _, error, alarms in [np.transpose(scores)]
+        for right, _, error, alarms, within, ratio in [np.transpose(scores)]
     ]
 
 
 def legs():
-    header = "Contact states right", "Force error", "False collisions", "Least push found (N)"
+    header = (
+        "Contact states right",
+        "Force error",
+        "Within twice `force_error`",
+        "Its median over theirs",
+    )
+    header += "False collisions", "Least push found (N)"
     rows = [row for rows in on_all_cores(unkind_walk, LEGGED) for row in rows]
     table(("Robot", "File", *header), rows)
 
@@ -111,11 +142,23 @@ def unkind_arm(name):
     record(trial.simulation, 60)  # The recording's own minute does not count.
     alarms = sum(events(trial.run(10).collision) for _ in range(60))
     starter = events(estimate_with(robot, starter_for(robot.urdf), log).collision)
-    return name, starter, alarms, shoulder_steps(trial, 20)
+    steps, weights = shoulder_steps(trial, 20), []
+    for mass in LOADS:
+        holder = Trial(
+            robot,
+            UNKIND_ARM,
+            settings=trial.pipeline.settings,
+            payload_link=tip_link(trial.pipeline.tree),
+        )
+        holder.run(1 + mass)
+        weights.append(weighed(holder, mass))
+    masses, afterwards = zip(*weights, strict=True)
+    return name, starter, alarms, steps, ", ".join(f"{x:.2f}" for x in masses), sum(afterwards)
 
 
 def arms():
     header = "False collisions, starter, 1 min", "Calibrated, 10 min", "Of 20 steps of 5 N m, found"
+    header += f"`weigh` of {LOADS} kg", "Collisions afterwards"
     table(("Arm", *header), on_all_cores(unkind_arm, ARMS))
 
 
@@ -128,6 +171,69 @@ def fits():
     table(("Synthetic arm", "Residual falls, fitted on ±1 rad", "Fitted on ±0.15 rad"), rows)
 
 
+def cause_row(fault):
+    """A fault counts only where it raises a collision, since nothing is explained otherwise."""
+    seeds = range(34 if fault == "push" else 4)
+    arms = [FaultyArm(name, fault, seed) for name in OTHER_ARMS for seed in seeds]
+    asked = [(arm, *named_faults(arm)) for arm in arms]
+    live = [
+        not faults if fault == "push" else arm.is_named_in(faults)
+        for arm, hit, faults in asked
+        if hit.any()
+    ]
+    with scratch() as folder:
+        fitted = [calibrate_names(arm, folder) for arm in arms * (fault != "push")]
+    return fault, f"{sum(live)} of {len(live)}", f"{sum(fitted)} of {len(fitted)}" * bool(fitted)
+
+
+def causes():
+    table(
+        ("Fault", "Right, while it runs", "Right, in `calibrate`"),
+        on_all_cores(cause_row, [*FAULTS, "push"]),
+    )
+
+
+def policy_rows(name):
+    with scratch() as folder:
+        figures = policy_figures(HARDWARE_LOGS / "policies" / name, folder)
+    return [
+        (
+            name,
+            label,
+            f"{f.right:.1%}",
+            f"{f.plain:.1%}",
+            f"{f.touchdowns:.2f}",
+            f"{f.force:.1%}",
+            f.alarms,
+            f.pushes,
+        )
+        for label, f in figures.items()
+    ]
+
+
+def policies():
+    if HARDWARE_LOGS.is_dir():
+        header = "States right", "Plain -Jᵀ⁻¹ τ", "Touchdowns for one", "Median force error"
+        rows = [row for rows in on_all_cores(policy_rows, POLICY_ROBOTS) for row in rows]
+        table(("Robot", "Sensors and file", *header, "False collisions", "Pushes found"), rows)
+
+
+def as_logged():
+    with scratch() as folder:
+        rows = [
+            (arm, log, f.alarms, f"{f.share:.1%}", f"{f.step:.1f}")
+            for arm in AS_LOGGED
+            for log, f in as_logged_figures(HARDWARE_LOGS, arm, folder)[1].items()
+        ]
+        plate = {
+            x: hopper_figures(HARDWARE_LOGS / "hopper_force_plate" / f"{x}.csv", folder)
+            for x in ("jump", "press")
+        }
+    table(("Arm", "Unseen log", "False collisions", "Of the time", "Least step found (N m)"), rows)
+    rows = [(x, f"{f.verdicts:.1%}", f"{f.found:.1%}", f"{f.error:.0%}") for x, f in plate.items()]
+    table(("Hopper", "Verdicts", "Contact, over 15 N", "Force error"), rows)
+
+
 def hardware():
     if not HARDWARE_LOGS.is_dir():
         print("The hardware logs are not in ../shared/data; see docs/performance.md.")
@@ -138,7 +244,13 @@ def hardware():
             for run in ("a4", "b6", "c2")
         }
         kuka = kuka_figures(HARDWARE_LOGS / "kuka_free_motion", folder)
-        ur10e = ur10e_figures(HARDWARE_LOGS / "ur10e_pushes", folder)
+        ur10e = {
+            f"{log}, scales {label}": figures
+            for label, scales in (("given", UR10E_SCALES), ("fitted", {}))
+            for log, figures in ur10e_figures(
+                HARDWARE_LOGS / "ur10e_pushes", folder, scales
+            ).items()
+        }
         has_go1 = (HARDWARE_LOGS / "go1_steps" / "steps.csv").exists()
         go1 = go1_figures(HARDWARE_LOGS / "go1_steps", folder) if has_go1 else None
     rows = [(log, len(each), each.count(1), others) for log, (each, others) in ur10e.items()]
@@ -159,6 +271,7 @@ def hardware():
         for run, f in panda.items()
     ]
     table(("Panda", "Correlation", "Touches", "Found / false, ours", "Franka's"), rows)
+    as_logged()
     if go1:
         header = "Go1: contact states right", "While stepping", "Collisions while standing"
         table(header, [(f"{go1.right:.1%}", f"{go1.stepping:.1%}", go1.alarms)])
@@ -167,6 +280,6 @@ def hardware():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ModelWarning)
     print(machine())
-    for part in (kind, legs, arms, fits, hardware):
+    for part in (policies, kind, legs, arms, fits, causes, hardware):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

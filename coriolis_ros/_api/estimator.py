@@ -61,6 +61,11 @@ class Estimate:
         return self._parts(self._rows, "in_contact") > 0.0
 
     @property
+    def force_errors(self) -> Array:
+        """(frames,): each force's expected error in its least certain direction, N."""
+        return self._parts(self._rows, "force_errors")
+
+    @property
     def collision(self) -> Any:
         return self._plain(self._rows.T[COLLISION] > 0.0)
 

@@ -16,7 +16,14 @@ _READINGS = 50
 _LOAD_SPREAD = 0.5  # of a trunk or a hand, which may carry anything
 _LAG_SPREAD = 0.01  # s
 _OUTLIER = 4.0  # standard deviations at which a window's weight is halved
-_POSITIVE = 4  # of TERMS
+_TAIL = 2.0  # standard deviations, beyond which an error's cost grows ever more slowly
+_DEVIATION = 1.5  # median sizes in a standard deviation
+_TERM_SPREAD = 3.0  # times the error that a joint's term is there to explain
+_OWN_NOISE, _SHARED_NOISE = 1e-3, 1e-4  # at least: of the row's RMS effort, and of the largest
+_TINY = 1e-9  # added to what is divided by
+_CONVERGED = 1e-4  # of the cost, which a step must save
+_STEP_LENGTHS = 0.5 ** np.arange(20)
+_POSITIVE = 4  # the first so many of TERMS
 _OF_POSTURE = np.isin(TERMS, ("stiffness", "ripple_sin", "ripple_cos"))
 _AT_ONCE = 64  # windows
 
@@ -44,13 +51,13 @@ class Problem:
         self._known = known = windows.is_known
         self._counts = np.maximum(known.sum(axis=0), 1)
         effort = np.sqrt((windows.effort**2).mean(axis=0))
-        self._least_noise = 1e-3 * effort + 1e-4 * effort.max() + 1e-9
+        self._least_noise = _OWN_NOISE * effort + _SHARED_NOISE * effort.max() + _TINY
         self._at_start = self.residuals(start)
         self.trust = known.astype(float)
         self.noise = np.maximum(self._rms(self._at_start), self._least_noise)
         self._first_noise = self.noise
         squares = (known[:, :, None] * windows.terms**2).sum(axis=0)
-        self._term_sizes = np.sqrt(squares / self._counts[:, None]) + 1e-9
+        self._term_sizes = np.sqrt(squares / self._counts[:, None]) + _TINY
 
     def residuals(self, solution: Solution) -> Array:
         windows, entries = self.windows, self._inertias.values(solution.shapes)[0].ravel()
@@ -64,7 +71,7 @@ class Problem:
         typical = [
             np.median(x[k]) if k.any() else 0.0 for x, k in zip(sizes.T, self._known.T, strict=True)
         ]
-        self.noise = np.maximum(1.5 * np.array(typical), self._least_noise)
+        self.noise = np.maximum(_DEVIATION * np.array(typical), self._least_noise)
         ratios = sizes / (_OUTLIER * self.noise)
         shared = 0.5 * ratios.max(axis=1, keepdims=True)
         self.trust = self._known / (1.0 + np.maximum(ratios, shared) ** 4)
@@ -72,7 +79,8 @@ class Problem:
     def errors(self, residuals: Array) -> Array:
         """For each row, a mean square in units of its noise, on which no outlier has much say."""
         return np.asarray(
-            (self._known * np.log1p((residuals / self.noise) ** 2 / 4.0)).sum(axis=0) / self._counts
+            (self._known * np.log1p((residuals / (_TAIL * self.noise)) ** 2)).sum(axis=0)
+            / self._counts
         )
 
     def normal_equations(self, which: Mask) -> Array:
@@ -135,12 +143,12 @@ class Problem:
             )
             step *= scale
             step /= max(1.0, np.abs(step[:split]).max(initial=0.0))
-            for length in 0.5 ** np.arange(20):
+            for length in _STEP_LENGTHS:
                 trial = np.maximum(x + length * step, lowest)
                 trial_pull, trial_slopes, trial_cost = misfit(trial)
                 if trial_cost < cost:
                     break
-            if trial_cost >= cost * (1.0 - 1e-4):
+            if trial_cost >= cost * (1.0 - _CONVERGED):
                 return unpack(trial if trial_cost < cost else x)
             x, pull, slopes, cost = trial, trial_pull, trial_slopes, trial_cost
         return unpack(x)
@@ -152,7 +160,7 @@ class Problem:
         masses, which it resembles in the postures recorded and in no others.
         """
         noise = np.where(_OF_POSTURE, self.noise[:, None], self._first_noise[:, None])
-        return np.ravel(3.0 * noise / self._term_sizes)
+        return np.ravel(_TERM_SPREAD * noise / self._term_sizes)
 
     def _rms(self, residuals: Array) -> Array:
         return np.asarray(np.sqrt((residuals**2).sum(axis=0) / self._counts))

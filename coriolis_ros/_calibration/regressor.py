@@ -7,11 +7,9 @@ force on a standing foot is eliminated, which leaves its leg's say in the base's
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._compiler.jit import inline, kernel
 from .._compiler.state import Floats, Floats2
@@ -24,7 +22,9 @@ from .._dynamics.kinematics import body_count, read_state, sweep_forward
 from .._dynamics.mimic import coordinate
 from .._dynamics.spatial import Inertia, cross, cross_motion, dot, inertia_times, placed, power
 from .._dynamics.workspace import Workspace
-from .._model.geometry import Array, skew
+from .._estimation.base_errors import levers
+from .._estimation.limbs import Limbs
+from .._model.geometry import Array, Mask, skew
 from .._model.inertia import tensor_about_origin
 from .._model.tree import GROUND, Tree
 from .._settings.settings import Settings
@@ -42,7 +42,9 @@ _UNITS = np.column_stack(
     [BASIS[:, 3, 3], BASIS[:, :3, 3], tensor_about_origin(BASIS).reshape(10, 9)]
 )
 _LENGTH, _STEP_LENGTH, _FEWEST_SAMPLES = 0.2, 0.05, 4  # s for an arm, and within a swing
-_MOST_WINDOWS, _MOST_BYTES = 2000, 60e6
+_ENOUGH_WINDOWS, _MOST_WINDOWS, _MOST_BYTES = 100, 2000, 60e6
+_JOINT_ERROR = 0.002  # of the weight at a limb's length, in a window's mean
+_MOST_UNSEEN = 0.25  # of the weight. A row of the base in which more may hide says nothing.
 _EDGE = 0.01  # s around a window in which a swinging foot must not touch either
 
 
@@ -55,9 +57,10 @@ class Windows(NamedTuple):
     lags: Array  # (windows, nv, LAGS)
     effort: Array  # (windows, nv)
     keep: Array  # (windows, nv, nv)
-    is_known: NDArray[np.bool_]  # (windows, nv): whether that row says anything
+    is_known: Mask  # (windows, nv): whether that row says anything
     position: Array  # (windows, joints), at the middle
     velocity: Array
+    is_observed: Mask  # (windows, joints)
 
 
 @inline
@@ -107,10 +110,11 @@ def collect(samples: Samples, tree: Tree, settings: Settings) -> Windows:
     length = max(
         _STEP_LENGTH if settings.contact_frames else _LENGTH, _FEWEST_SAMPLES * samples.period
     )
-    most = min(_MOST_WINDOWS, _MOST_BYTES / (8 * tree.nv * (10 * len(tree.bodies) + tree.nv + 12)))
-    hop, start = max(0.5 * length, samples.duration / max(most, 100)), 0.0
-    work, windows = Workspace(tree), []
-    parts = "dt", "q", "v", "tau", "gravity", "observed", "in_contact"
+    numbers = 10 * len(tree.bodies) + tree.nv + len(TERMS) + len(LAGS)  # for a row of a window
+    most = min(_MOST_WINDOWS, _MOST_BYTES / (8 * tree.nv * numbers))
+    hop, start = max(0.5 * length, samples.duration / max(most, _ENOUGH_WINDOWS)), 0.0
+    work, limbs, windows = Workspace(tree), Limbs(tree, settings), []
+    parts = "dt", "q", "v", "tau", "gravity", "observed", "in_contact", "points"
     for stretch in samples.run(settings, *parts):
         time = stretch["time"]
         while start + length <= time[-1]:
@@ -120,14 +124,16 @@ def collect(samples: Samples, tree: Tree, settings: Settings) -> Windows:
                 )
                 own = {name: part[first : end + 1] for name, part in stretch.items()}
                 if end - first >= 2 and (own["dt"][1:] > 0.0).all():
-                    touches = stretch["in_contact"][before : after + 1] > 0.0
-                    windows.append(_window(work, settings, own, touches))
+                    touches = stretch["in_contact"][before : after + 1] != 0.0
+                    windows.append(_window(work, settings, limbs, own, touches))
             start += hop
     columns = [np.array(column) for column in zip(*windows, strict=True)]
     return Windows(*(columns or [np.zeros(0)] * len(Windows._fields)))  # type: ignore[arg-type]
 
 
-def _window(work: Workspace, settings: Settings, own: Stretch, touches: Any) -> Windows:
+def _window(
+    work: Workspace, settings: Settings, limbs: Limbs, own: Stretch, touches: Mask
+) -> Windows:
     time, q, v, tau, dt = own["time"], own["q"], own["v"], own["tau"], own["dt"][1:]
     shares = np.sin(np.pi * (time[1:] - 0.5 * dt - time[0]) / (time[-1] - time[0])) ** 2
     shares /= shares @ dt
@@ -148,11 +154,14 @@ def _window(work: Workspace, settings: Settings, own: Stretch, touches: Any) -> 
     means = [velocity, sliding, sliding * np.abs(load), -np.ones_like(sliding), position]
     means += [np.sin(2.0 * position), np.cos(2.0 * position)]
     terms[-joints:] = np.column_stack([by_change @ velocity, *(by_mean @ each for each in means)])
-    keep, is_known = _without_feet(work, settings, q[middle], touches.any(axis=0))
-    is_known &= own["observed"].all(axis=0)
+    keep, is_known = _without_feet(
+        work, limbs, q[middle], own["points"][middle], touches.any(axis=0)
+    )
+    is_observed = own["observed"].all(axis=0)
+    is_known &= is_observed
     is_known[: tree.nv - joints] &= touches.all(axis=0).any()  # or a harness may hold it
-    means_of = (Y, terms, lags, by_mean @ tau, keep, is_known, position[middle], velocity[middle])
-    return Windows(time[middle], *means_of)
+    at_middle = position[middle], velocity[middle], is_observed[-joints:]
+    return Windows(time[middle], Y, terms, lags, by_mean @ tau, keep, is_known, *at_middle)
 
 
 def _weight(work: Workspace, q: Array, gravity: Array) -> Array:
@@ -162,26 +171,24 @@ def _weight(work: Workspace, q: Array, gravity: Array) -> Array:
 
 
 def _without_feet(
-    work: Workspace, settings: Settings, q: Array, stands: Any
-) -> tuple[Array, NDArray[np.bool_]]:
-    nv, rows = work.tree.nv, []
-    for frame in np.array(settings.contact_frames)[stands]:
-        pose, J, link = np.empty((4, 4)), np.zeros((6, nv)), work.link_numbers[frame]
-        link_pose.unchecked(work, q, link, pose)
-        link_jacobian.unchecked(work, q, link, J)
-        J[:3] -= skew(pose[:3, :3] @ settings.offsets.get(frame, np.zeros(3))) @ J[3:]
-        rows.append(J if frame in settings.wrench_frames else J[:3])
+    work: Workspace, limbs: Limbs, q: Array, points: Array, stands: Mask
+) -> tuple[Array, Mask]:
+    """Takes out the forces that the joints' rows give, as the estimator's own solve does."""
+    nv, rows, spreads = work.tree.nv, [], []
+    for frame in np.flatnonzero(stands):
+        pose, J = np.empty((4, 4)), np.zeros((6, nv))
+        link_pose.unchecked(work, q, limbs.link[frame], pose)
+        link_jacobian.unchecked(work, q, limbs.link[frame], J)
+        J[:3] -= skew(points[frame] - pose[:3, 3]) @ J[3:]
+        rows.append(J[: limbs.components[frame]])
+        spreads.append(limbs.spreads(frame))
     keep, is_known = np.eye(nv), np.ones(nv, bool)
     if rows:
-        J = np.vstack(rows)
-        keep[:, 6:] -= J.T @ np.linalg.pinv(J[:, 6:].T, 0.01)
+        J = np.vstack(rows) * np.concatenate(spreads)[:, None]
+        error = _JOINT_ERROR * limbs.weight * limbs.length
+        left = np.linalg.inv(np.eye(len(J)) + J[:, 6:] @ J[:, 6:].T / error**2)
+        keep[:, 6:] -= J.T @ left @ J[:, 6:] / error**2
         is_known[6:] = ~J[:, 6:].any(axis=0)
-        is_known[:6] = np.linalg.matrix_rank(J[:, 6:], 0.01 * np.linalg.norm(J[:, 6:], 2)) == len(J)
+        unseen = np.sqrt(np.einsum("ki,kl,li->i", J[:, :6], left, J[:, :6]))
+        is_known[:6] = unseen < _MOST_UNSEEN * limbs.weight * levers(limbs.length)
     return keep, is_known
-
-
-def for_free_motion(settings: Settings) -> Settings:
-    """Only a legged robot is expected to touch anything while it is recorded."""
-    return (
-        settings if settings.is_legged else replace(settings, contact_frames=(), wrench_frames=())
-    )

@@ -11,7 +11,7 @@ from .fit import Choice, Problem, Solution
 from .regressor import LAGS, TERMS
 from .samples import FOLDS, HELD_BACK
 
-_SPREADS = (0.0, 0.01, 0.03, 0.1, 0.3)
+SPREADS = (0.0, 0.01, 0.03, 0.1, 0.3)  # by which the inertias may stray; see `inertias`
 _WORTHWHILE = 1.1  # A richer model must beat a plainer one by this factor, in the mean square.
 # The least likely go first.
 _DOUBTED = (
@@ -24,19 +24,20 @@ _DOUBTED = (
     ("bias",),
 )
 _FASTEST = 0.3  # of the windows, which one more fold holds back
+_REWEIGHINGS = 5
+_ROUGHLY, _NEARBY = 10, 3  # iterations: before a reweighing, and from the whole fit to a fold's
 
 
 class Fits(NamedTuple):
     whole: Solution
     without_held_back: Solution
-    choice: Choice
 
 
 def select(problem: Problem, folds: Array, allowed: Choice) -> Fits:
     """By cross-validation over blocks of time, and from the slower motion to the faster."""
     everything, solution = np.ones(len(folds), bool), problem.start
-    for _ in range(5):
-        solution = problem.solve(problem.normal_equations(everything), allowed, solution, 10)
+    for _ in range(_REWEIGHINGS):
+        solution = problem.solve(problem.normal_equations(everything), allowed, solution, _ROUGHLY)
         problem.reweigh(solution)
     speed = np.linalg.norm(problem.windows.velocity, axis=1)
     tests: list[Mask] = [folds == k for k in range(FOLDS)]
@@ -47,7 +48,7 @@ def select(problem: Problem, folds: Array, allowed: Choice) -> Fits:
     def errors(choice: Choice) -> Array:
         total = np.zeros(len(problem.noise))
         for test, gram in zip(tests, grams, strict=True):
-            fitted = problem.solve(whole - gram, choice, solution, 3)
+            fitted = problem.solve(whole - gram, choice, solution, _NEARBY)
             total += problem.errors(problem.residuals(fitted) * test[:, None])
         return total
 
@@ -62,12 +63,9 @@ def select(problem: Problem, folds: Array, allowed: Choice) -> Fits:
         plainer = choice._replace(lags=choice.lags & (np.arange(len(LAGS)) != lag))
         if (error := errors(plainer)).sum() < _WORTHWHILE**0.5 * best.sum():
             choice, best = plainer, error
-    totals = [errors(choice._replace(spread=spread)).sum() for spread in _SPREADS]
+    totals = [errors(choice._replace(spread=spread)).sum() for spread in SPREADS]
     good = (
-        s for s, total in zip(_SPREADS, totals, strict=True) if total <= _WORTHWHILE * min(totals)
+        s for s, total in zip(SPREADS, totals, strict=True) if total <= _WORTHWHILE * min(totals)
     )
     choice = choice._replace(spread=next(good))
-    solutions = (
-        problem.solve(gram, choice, solution) for gram in (whole, whole - grams[HELD_BACK])
-    )
-    return Fits(*solutions, choice)  # type: ignore[arg-type, call-arg]
+    return Fits(*(problem.solve(x, choice, solution) for x in (whole, whole - grams[HELD_BACK])))

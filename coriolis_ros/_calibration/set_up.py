@@ -25,10 +25,12 @@ from .._explanations.support import wrong_support
 from .._explanations.wording import grounds, words
 from .._logs.log import LogError
 from .._model import inertia
+from .._model.geometry import Array
 from .._settings.robot import build_tree
 from .._settings.settings import Settings
 from .loads import changing_load
 from .samples import Samples
+from .suspicions import Remark
 
 _MOST_READINGS, _FEWEST_READINGS = 300, 8
 _MOST_CAUSES = 8
@@ -40,31 +42,29 @@ _TOOL_SIZE = 0.03  # m: the radius of gyration that a tool is given, until the f
 class Mended(NamedTuple):
     samples: Samples
     settings: Settings
-    sentences: list[str]
-    wishes: list[str]  # what to record instead
+    remarks: list[Remark]
 
 
 def mend_set_up(samples: Samples, settings: Settings) -> Mended:
     if settings.is_legged:
         _refuse_wrong_support(samples, settings)
-        return Mended(samples, settings, [], [])
+        return Mended(samples, settings, [])
     scene, finding = _examine(samples, settings)
-    sentences, wishes = [], []
+    remarks = []
     if load := changing_load(scene, finding.best, samples.time):
         samples = samples.only(load.is_kept)
         scene, finding = _examine(samples, settings)
-        sentences.append(load.sentence)
-        wishes.append("work with one load throughout")
+        remarks.append(Remark(load.sentence, "work with one load throughout"))
     for candidate in finding.best.candidates:
         fact, cure = words(scene, finding.best.setup, candidate)[1:]
+        sentence = f"{fact} The file now allows for that."
         if given := sorted(settings.given & set(_parameters(scene, candidate))):
-            sentences.append(f"'{given[0]}' is kept, but the log contradicts it. {fact} {cure}")
-        else:
-            sentences.append(f"{fact} That is now in the file.")
+            sentence = f"'{given[0]}' is kept, but the log contradicts it. {fact} {cure}"
+        remarks.append(Remark(sentence))
         settings = _mended(settings, scene, finding.best.setup, candidate)
     if finding.best.candidates:
-        sentences.append(grounds(scene, finding))
-    return Mended(samples, settings, sentences, wishes)
+        remarks.append(Remark(grounds(scene, finding)))
+    return Mended(samples, settings, remarks)
 
 
 def _refuse_wrong_support(samples: Samples, settings: Settings) -> None:
@@ -145,13 +145,13 @@ def _mended(settings: Settings, scene: Scene, setup: SetUp, candidate: Candidate
     return settings
 
 
-def _levelled(gravity: np.ndarray) -> tuple[float, ...]:
+def _levelled(gravity: Array) -> tuple[float, ...]:
     size = np.linalg.norm(gravity)
     level = np.where(np.abs(gravity) > _LEVEL * size, gravity, 0.0)
     return tuple(np.round(level * size / np.linalg.norm(level), 3).tolist())
 
 
-def _with_tool(settings: Settings, scene: Scene, body: int, numbers: np.ndarray) -> Settings:
+def _with_tool(settings: Settings, scene: Scene, body: int, numbers: Array) -> Settings:
     """It goes into its link, so that `payload` stays free for what is picked up."""
     mass, link = numbers[0], scene.tree.body_joints[body].child
     if mass <= 0.0:  # The fit of the inertias takes it off.

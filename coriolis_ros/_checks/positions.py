@@ -19,6 +19,7 @@ from .motion import Motion, travel
 _LEAST_SLACK = 1.0  # m beyond the limits of a joint that slides. One that turns gets a whole turn.
 _LEAST_JUMP = 0.05  # rad or m. Backlash and an encoder's noise stay below it.
 _SPEED_MARGIN = 3.0  # A joint may be so much faster between two samples than at them.
+_HARDEST = 500.0  # rad/s² or m/s²: a leg can dart and stop again between two slow samples
 _FASTEST = 30.0  # rad/s or m/s, for a joint that reports no velocity
 _RETURN = 0.5  # s within which a jump back shows a second publisher
 
@@ -61,7 +62,7 @@ def check_limits(positions: Positions, sample: Sample, doubts: Doubts) -> None:
 def _is_jump(motion: Motion, sample: Sample, j: int, dt: float) -> bool:
     speed = 0.5 * (abs(sample.velocity[j]) + abs(motion.velocity[j]))
     fastest = _FASTEST if math.isnan(speed) else _SPEED_MARGIN * speed
-    return abs(travel(motion, sample, j)) > _LEAST_JUMP + fastest * dt
+    return abs(travel(motion, sample, j)) > _LEAST_JUMP + fastest * dt + _HARDEST * dt**2
 
 
 @inline

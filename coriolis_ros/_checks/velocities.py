@@ -29,16 +29,18 @@ class Velocities(State):
     moved: Floats
     claimed: Floats
     wiggle: Floats  # the claimed path, both ways counted
+    unsure: Floats  # how far the claim may be off, since the velocity changes between samples
     seconds: float
     samples: int
     # Of the recent windows with motion.
     path: Floats
     claimed_path: Floats
     agreement: Floats  # the path on which both agree; negative where they go opposite ways
+    unsure_path: Floats
     top_speed: Floats
 
     def __init__(self, joints: int) -> None:
-        self.moved, self.claimed, self.wiggle = np.zeros((3, joints))
+        self.moved, self.claimed, self.wiggle, self.unsure, self.unsure_path = np.zeros((5, joints))
         self.path, self.claimed_path, self.agreement, self.top_speed = np.zeros((4, joints))
 
 
@@ -55,13 +57,14 @@ def _add_evidence(own: Velocities, j: int) -> None:
     own.path[j] = _MEMORY * own.path[j] + moved
     own.claimed_path[j] = _MEMORY * own.claimed_path[j] + claimed
     own.agreement[j] = _MEMORY * own.agreement[j] + shared
+    own.unsure_path[j] = _MEMORY * own.unsure_path[j] + own.unsure[j]
     own.top_speed[j] = max(_MEMORY * own.top_speed[j], moved / own.seconds)
 
 
 @inline
 def _has_disagreed(own: Velocities, j: int) -> bool:
     """By more than a lag could explain, even if an impact stopped the joint dead."""
-    slack = _BACKLASH + _LONGEST_LAG * own.top_speed[j]
+    slack = _BACKLASH + _LONGEST_LAG * own.top_speed[j] + own.unsure_path[j]
     longer = max(own.path[j], own.claimed_path[j])
     is_too_far = abs(own.path[j] - own.claimed_path[j]) > _TOLERANCE * longer + slack
     return is_too_far or own.agreement[j] < -0.5 * slack
@@ -82,7 +85,7 @@ def _close_window(own: Velocities, doubts: Doubts) -> None:
             is_wrong = _has_disagreed(own, j) and _still_disagrees(own, j)
             if is_wrong and (worst < 0 or own.path[j] > own.path[worst]):
                 worst = j
-        own.moved[j] = own.claimed[j] = own.wiggle[j] = 0.0
+        own.moved[j] = own.claimed[j] = own.wiggle[j] = own.unsure[j] = 0.0
     own.seconds, own.samples = 0.0, 0
     if worst >= 0:
         factor = math.copysign(own.claimed_path[worst] / own.path[worst], own.agreement[worst])
@@ -99,6 +102,7 @@ def check_velocities(
             own.moved[j] += travel(motion, sample, j)
             own.claimed[j] += claimed
             own.wiggle[j] += abs(claimed)
+            own.unsure[j] += dt * abs(sample.velocity[j] - motion.velocity[j])
     own.seconds += dt
     own.samples += 1
     if own.seconds >= _WINDOW and own.samples >= _FEWEST_SAMPLES:

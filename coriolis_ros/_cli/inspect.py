@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
     coordinates = (f"{index:3} {name}" for index, name in enumerate(tree.coordinates))
     print(f"\nCoordinates (nq = {tree.nq}, nv = {tree.nv}):", *coordinates, sep="\n  ")
     feet = (
-        f"{foot} at {list(settings.offsets[foot])}" if foot in settings.offsets else foot
+        f"{foot} at {list(settings.contact(foot).offset)}" if foot in settings.contacts else foot
         for foot in settings.contact_frames
     )
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")

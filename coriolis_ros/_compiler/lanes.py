@@ -109,6 +109,20 @@ def reciprocal(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def total_of(typing: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = [builder.extract_element(values[0], ir.IntType(32)(k)) for k in range(WIDTH)]
+        while len(parts) > 1:
+            half = len(parts) // 2
+            parts = [builder.fadd(a, b) for a, b in zip(parts[:half], parts[half:], strict=True)]
+        return parts[0]
+
+    return types.float64(lanes_type), emit
+
+
+@intrinsic
 def align_stack(typing: Any) -> Any:
     """Lets the calling function spill lanes to aligned places.
 

@@ -1,12 +1,4 @@
-"""The contact forces that best explain a residual: a damped least-squares solve of J^T f = r.
-
-Forces come from the joints' rows alone. A floating base's rows carry every error in mass, and
-whatever holds or pushes the trunk, so they are kept for telling collisions from contacts.
-
-With A = J W, the damping d and E = d^2 (A A^T + d^2)^-1, the solve is f = G W r with
-G = (1 + E + E^2) E A / d^2. The extra terms remove the damping's bias where a direction is well
-seen: what stays unseen is E^3 f. G also carries the joints' errors to the feet and to the base.
-"""
+"""Each frame's wrench, its expected error, and whether the frame is in contact."""
 
 from __future__ import annotations
 
@@ -15,239 +7,166 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, part
-from .._compiler.lanes import WIDTH, Real, load, reciprocal, spread, store
-from .._compiler.state import Floats, Floats2, Floats3, State
-from .._compiler.table import Table, one
-from .._compiler.vectors import Vector, vector
-from .._dynamics import fields as f
-from .._dynamics.frames import put, vector_at
-from .._dynamics.mimic import coordinate
-from .._dynamics.spatial import cross, times
-from .._model.geometry import Array
-from .._model.tree import GROUND
+from .._compiler.state import Floats, Floats2, Ints, State
+from .._compiler.vectors import Matrix, Vector
+from .._dynamics.frames import placed_link, put, vector_at
+from .._dynamics.spatial import compose, cross, dot, length, times, transposed
+from .._dynamics.workspace import Workspace
+from .._settings.settings import Settings
+from .forces import Forces, covariance_at, force_at, torque_at
 from .limbs import Limbs
-from .momentum import clear
+from .noise import Noise, deviation, start_step
 
-_WEAK = 0.16  # An entry of E above this marks a direction that the joints hardly see.
-_BASE_WEIGHT = 0.1  # Small, so that the base's rows explain only what the joints cannot see.
+# The default thresholds, and the standard deviations of the force that are added to them.
+_TOUCH, _TOUCH_ERRORS = 10.0, 2.0  # N in any direction, or the robot's weight if that is less
+_LEG_TOUCH, _LEG_TOUCH_ERRORS = 0.06, 6.0  # of a legged robot's weight
+_SUPPORT, _SUPPORT_ERRORS = 0.05, 0.75  # of its weight, upwards
+_EVIDENCE = 4.0  # standard deviations of the force's noise, which its excess must sum to
+_UNSEEN = 0.04  # of the prior's variance. With more left, the error is beyond the robot's weight.
+
+
+class ContactRule(State):
+    """(frames,) each, in N."""
+
+    touch: Floats  # in any direction
+    touch_errors: Floats
+    support: Floats  # upwards; infinite where the direction does not count
+    support_release: Floats
+    limit: Floats  # above which contact is a collision; infinite where there is none
+    never_seen: Floats  # how many of a force's directions its joints are too few for
+    prior: float  # a force's variance
+    release: float
+    evidence: Floats  # standard deviations of the noise; 0 for a plain threshold
+
+    def __init__(self, settings: Settings, limbs: Limbs) -> None:
+        terms = list(map(settings.contact, settings.contact_frames))
+        given = np.array([each.threshold or settings.contact_threshold for each in terms])
+        is_plain = (given > 0.0) | (settings.has_plain_defaults and not settings.support_threshold)
+        touch, errors = min(_TOUCH, limbs.weight), _TOUCH_ERRORS
+        if settings.is_legged:
+            touch, errors = _LEG_TOUCH * limbs.weight, _LEG_TOUCH_ERRORS
+        elif settings.has_plain_defaults:
+            touch = _TOUCH
+        self.touch, self.touch_errors = np.where(given > 0.0, given, touch), errors * ~is_plain
+        support = settings.support_threshold or _SUPPORT * limbs.weight
+        release = settings.support_release or settings.release_ratio * support
+        stands = settings.is_legged & ~is_plain
+        self.support, self.support_release = (
+            np.where(stands, x, np.inf) for x in (support, release)
+        )
+        self.limit = np.array([each.limit or np.inf for each in terms], float)
+        joints = np.array([len(chain) for chain in limbs.chains], float)
+        self.never_seen = np.maximum(3.0 - joints, 0.0) * (not limbs.bear_the_base)
+        self.prior, self.release = limbs.force_spread**2, settings.release_ratio
+        self.evidence = _EVIDENCE * ~is_plain
 
 
 class Contacts(State):
+    """By frame."""
+
     wrenches: Floats2  # (frames, 6): force, then torque about the contact point
-    points: Floats2  # (frames, 3)
-    # (unknowns, columns or unknowns, padded limbs)
-    A: Floats3
-    E: Floats3
-    G: Floats3
-    spare: Floats3
-    left: Floats3  # (columns, 1, padded limbs): W r, then what the forces leave of it
-    forces: Floats3  # (unknowns, 1, padded limbs)
-    hidden: Floats3  # (6, 6, WIDTH): the wrenches on the base that no joint would feel
-    unit: Floats2  # (3, 6) scratch
+    in_contact: Floats  # 0, 1, or NaN where it cannot be told
+    force_errors: Floats  # N
+    sensors: Floats2  # (frames, 6): along the link's own axes, and about its origin
+    touches: Ints  # the state, which goes on while it cannot be told
+    is_unseen: Ints  # whether some direction of the force is beyond all rows
+    evidence: Floats  # N, summed over the samples that speak for the other state
+    upward: Floats  # N, of the last step
+    noise: Noise  # of `upward`
 
-    def __init__(self, limbs: Limbs, wrenches: Array) -> None:
-        m, (k, padded) = limbs.unknowns, limbs.rows.shape
-        self.wrenches, self.points = wrenches, np.zeros((len(wrenches), 3))
-        self.A, self.G, self.spare = np.zeros((3, m, k, padded))
-        self.E, self.forces = np.zeros((m, m, padded)), np.zeros((m, 1, padded))
-        self.left, self.hidden = np.zeros((k, 1, padded)), np.zeros((6, 6, WIDTH))
-        self.unit = np.zeros((3, 6))
+    def __init__(self, frames: int) -> None:
+        self.touches, self.is_unseen = np.zeros((2, frames), int)
+        self.evidence, self.upward = np.zeros((2, frames))
+        self.sensors, self.noise = np.zeros((frames, 6)), Noise(frames)
 
-
-@inline
-def _get(M: Array, i: int, j: int, first: int) -> Real:
-    return load(M, (i * M.shape[1] + j) * M.shape[2] + first)
+    def clear(self) -> None:
+        for values in (self.wrenches, self.sensors, self.in_contact, self.touches, self.upward):
+            values[:] = 0
 
 
 @inline
-def _set(M: Array, i: int, j: int, first: int, value: Real) -> None:
-    store(M, (i * M.shape[1] + j) * M.shape[2] + first, value)
+def restart_contacts(contacts: Contacts) -> None:
+    for frame in range(len(contacts.touches)):
+        contacts.touches[frame] = contacts.is_unseen[frame] = 0
+        contacts.in_contact[frame] = contacts.evidence[frame] = contacts.upward[frame] = 0.0
+        for k in range(6):
+            contacts.wrenches[frame, k] = contacts.sensors[frame, k] = 0.0
 
 
 @inline
-def _invert(M: Array, first: int) -> None:
-    """Gauss-Jordan in place. M is positive definite, so it needs no pivoting."""
-    for pivot in range(len(M)):
-        scale = reciprocal(_get(M, pivot, pivot, first))
-        _set(M, pivot, pivot, first, spread(1.0))
-        for j in range(len(M)):
-            _set(M, pivot, j, first, scale * _get(M, pivot, j, first))
-        for i in range(len(M)):
-            if i != pivot:
-                factor = _get(M, i, pivot, first)
-                _set(M, i, pivot, first, spread(0.0))
-                for j in range(len(M)):
-                    _set(M, i, j, first, _get(M, i, j, first) - factor * _get(M, pivot, j, first))
+def _largest_deviation(P: Matrix) -> float:
+    """By the eighth root of the trace of P^4, which is at most 15% too large."""
+    square = compose(P, P)
+    total = dot(square.x, square.x) + dot(square.y, square.y) + dot(square.z, square.z)
+    return math.sqrt(math.sqrt(math.sqrt(total)))
 
 
 @inline
-def _multiply(out: Array, M: Array, N: Array, plus: Array, scale: Real, first: int) -> None:
-    """out = M N + scale plus."""
-    for i in range(len(M)):
-        for j in range(N.shape[1]):
-            total = scale * _get(plus, i, j, first)
-            for k in range(len(N)):
-                total += _get(M, i, k, first) * _get(N, k, j, first)
-            _set(out, i, j, first, total)
+def _deviation_along(P: Matrix, u: Vector) -> float:
+    return math.sqrt(max(dot(u, times(P, u)), 0.0) / dot(u, u)) if dot(u, u) else 0.0
 
 
 @inline
-def _solve(contacts: Contacts, damping: Real, first: int) -> None:
-    A, E, G, spare, left = contacts.A, contacts.E, contacts.G, contacts.spare, contacts.left
-    scale, zero, unity = reciprocal(damping * damping), spread(0.0), spread(1.0)
-    for i in range(len(A)):
-        for j in range(i + 1):
-            total = zero
-            for k in range(len(left)):
-                total += _get(A, i, k, first) * _get(A, j, k, first)
-            total = scale * total + (unity if i == j else zero)
-            _set(E, i, j, first, total)
-            _set(E, j, i, first, total)
-    _invert(E, first)
-    _multiply(G, E, A, A, unity, first)
-    _multiply(spare, E, G, A, unity, first)
-    _multiply(G, E, spare, A, zero, first)
-    for i in range(len(A)):
-        total = zero
-        for k in range(len(left)):
-            _set(G, i, k, first, scale * _get(G, i, k, first))
-            total += _get(G, i, k, first) * _get(left, k, 0, first)
-        _set(contacts.forces, i, 0, first, total)
-    for k in range(len(left)):
-        total = _get(left, k, 0, first)
-        for i in range(len(A)):
-            total -= _get(A, i, k, first) * _get(contacts.forces, i, 0, first)
-        _set(left, k, 0, first, total)
+def _set_wrench(
+    work: Workspace, limbs: Limbs, forces: Forces, contacts: Contacts, frame: int
+) -> None:
+    force, torque = force_at(limbs, forces, frame), torque_at(limbs, forces, frame)
+    put(contacts.wrenches[frame], 0, force)
+    put(contacts.wrenches[frame], 3, torque)
+    axes, origin = placed_link(work, limbs.link[frame])
+    moment = torque + cross(vector_at(forces.points[frame], 0) - origin, force)
+    put(contacts.sensors[frame], 0, times(transposed(axes), force))
+    put(contacts.sensors[frame], 3, times(transposed(axes), moment))
 
 
 @inline
-def part_of(M: Array, start: int, column: int, limb: int) -> Vector:
-    return vector(M[start, column, limb], M[start + 1, column, limb], M[start + 2, column, limb])
-
-
-@inline
-def _add(M: Array, start: int, column: int, limb: int, u: Vector) -> None:
-    M[start, column, limb] += u.x
-    M[start + 1, column, limb] += u.y
-    M[start + 2, column, limb] += u.z
-
-
-@inline
-def _set_jacobians(table: Table, limbs: Limbs, contacts: Contacts, observed: Array) -> None:
-    clear(contacts.A)
-    for frame in range(len(limbs.body)):
-        i, limb, start = limbs.body[frame], limbs.limb[frame], limbs.first_unknown[frame]
-        point = one(table, i)[f.P] + times(one(table, i)[f.R], vector_at(limbs.point[frame], 0))
-        put(contacts.points[frame], 0, point)
-        while i >= one(table, GROUND)[f.FLOATING]:
-            row, scale = coordinate(table, i)
-            Phi = scale * limbs.weights[row] * observed[row] * one(table, i)[f.PHI]
-            _add(contacts.A, start, limbs.column[row], limb, Phi.linear + cross(Phi.angular, point))
-            if limbs.components[frame] == 6:
-                _add(
-                    contacts.A, start + 3, limbs.column[row], limb, limbs.lever[frame] * Phi.angular
-                )
-            i = one(table, i)[f.PARENT]
-
-
-@inline
-def on_base(limbs: Limbs, contacts: Contacts, limb: int, M: Array, column: int, out: Array) -> None:
-    """The wrench on the base's origin, of the limb's unknowns in a column of M."""
-    force = torque = vector(0.0, 0.0, 0.0)
-    for frame in range(len(limbs.body)):
-        if limbs.limb[frame] == limb:
-            own = part_of(M, limbs.first_unknown[frame], column, limb)
-            force, torque = force + own, torque + cross(vector_at(contacts.points[frame], 0), own)
-            if limbs.components[frame] == 6:
-                twist = part_of(M, limbs.first_unknown[frame] + 3, column, limb)
-                torque += limbs.lever[frame] * twist
-    put(out, 0, force)
-    put(out, 3, torque)
-
-
-@inline
-def _hiddenness(limbs: Limbs, contacts: Contacts, limb: int, unknown: int) -> float:
-    """What weighs that column of E in the base's solve. Only a frame on the base is all unseen."""
-    if limbs.rows.shape[0] == 0 or limbs.rows[0, limb] < 0:
-        return (1.0 / limbs.damping[limb]) ** 2
-    size = 0.0
-    for i in range(limbs.unknowns):
-        size += contacts.E[i, unknown, limb] ** 2
-    return (_BASE_WEIGHT / limbs.damping[limb]) ** 2 * math.sqrt(size)
+def _excess(
+    rule: ContactRule, contacts: Contacts, frame: int, force: Vector, P: Matrix, up: Vector
+) -> float:
+    """N by which the force is above what starts a contact or, in one, what ends it."""
+    touches = contacts.touches[frame]
+    share = rule.release if touches else 1.0
+    touch = rule.touch[frame] + rule.touch_errors[frame] * _deviation_along(P, force)
+    support = rule.support_release[frame] if touches else rule.support[frame]
+    support += share * _SUPPORT_ERRORS * _deviation_along(P, up)
+    # The residual is a mean over the step. At a low rate, half a step is much of a swing.
+    upward = dot(force, up) + 0.5 * (dot(force, up) - contacts.upward[frame])
+    return max(length(force) - share * touch, upward - support)
 
 
 @part
-def _explain_unseen(limbs: Limbs, contacts: Contacts, base: Floats) -> None:
-    """A force along a straight leg is felt by the base alone, and is no collision.
+def decide_contacts(
+    work: Workspace,
+    rule: ContactRule,
+    limbs: Limbs,
+    forces: Forces,
+    contacts: Contacts,
+    up: Floats,
+    dt: float,
+) -> float:
+    """By evidence that accumulates, so a clean signal switches at once and a noisy one waits.
 
-    It cannot be told from the pull of a harness, so it is not reported either, unless its frame is
-    on the base and has no joints to go by.
+    Returns the largest force over its frame's limit.
     """
-    S, unit, removed, total = contacts.hidden, contacts.unit[0], contacts.unit[1], contacts.unit[2]
-    for i in range(6):
-        total[i], base[i] = 0.0, base[i] * (limbs.length if i < 3 else 1.0)
-        for j in range(6):
-            _set(S, i, j, 0, spread(1.0 * (i == j)))
-    for limb in range(limbs.count):
-        for unknown in range(limbs.unknowns):
-            on_base(limbs, contacts, limb, contacts.E, unknown, unit)
-            put(unit, 0, limbs.length * vector_at(unit, 0))
-            weight = _hiddenness(limbs, contacts, limb, unknown)
-            for i in range(6):
-                for j in range(6):
-                    S[i, j, 0] += weight * unit[i] * unit[j]
-    _invert(S, 0)
-    for _ in range(3):
-        for i in range(6):
-            removed[i] = 0.0
-            for j in range(6):
-                removed[i] += S[i, j, 0] * base[j]
-        for i in range(6):
-            base[i], total[i] = removed[i], total[i] + removed[i]
-    put(base, 0, (1.0 / limbs.length) * vector_at(base, 0))
+    start_step(contacts.noise, dt)
+    worst = 0.0
     for frame in range(len(limbs.body)):
-        limb, torque = limbs.limb[frame], vector_at(total, 3)
-        if limbs.rows.shape[0] == 0 or limbs.rows[0, limb] < 0:
-            weight, point = _hiddenness(limbs, contacts, limb, 0), contacts.points[frame]
-            force = limbs.length * vector_at(total, 0) + cross(torque, vector_at(point, 0))
-            put(contacts.wrenches[frame], 0, weight * force)
-            if limbs.components[frame] == 6:
-                put(contacts.wrenches[frame], 3, weight * limbs.lever[frame] ** 2 * torque)
+        _set_wrench(work, limbs, forces, contacts, frame)
+        force, P = force_at(limbs, forces, frame), covariance_at(limbs, forces, frame)
+        worst = max(worst, length(force) / rule.limit[frame])
+        contacts.force_errors[frame] = _largest_deviation(P)
+        excess = _excess(rule, contacts, frame, force, P, vector_at(up, 0))
+        upward = dot(force, vector_at(up, 0))
+        noise = deviation(contacts.noise, frame, upward - contacts.upward[frame])
+        contacts.upward[frame] = upward
 
+        against = -excess if contacts.touches[frame] else excess
+        contacts.evidence[frame] = max(contacts.evidence[frame] + against, 0.0)
+        if contacts.evidence[frame] > rule.evidence[frame] * noise:
+            contacts.touches[frame], contacts.evidence[frame] = 1 - contacts.touches[frame], 0.0
 
-@part
-def explain(table: Table, limbs: Limbs, contacts: Contacts, observed: Floats, rest: Floats) -> None:
-    """Fill `wrenches`, and take what they explain out of the residual in `rest`."""
-    _set_jacobians(table, limbs, contacts, observed)
-    rows, left = limbs.rows, contacts.left
-    for column in range(len(rows)):
-        for limb in range(limbs.count):
-            row = rows[column, limb]
-            left[column, 0, limb] = limbs.weights[row] * rest[row] if row >= 0 else 0.0
-    for first in range(0, limbs.count, WIDTH):
-        _solve(contacts, load(limbs.damping, first), first)
-    for column in range(len(rows)):
-        for limb in range(limbs.count):
-            if rows[column, limb] >= 0:
-                rest[rows[column, limb]] = left[column, 0, limb] / limbs.weights[rows[column, limb]]
-
-    floats, is_weak = one(table, GROUND)[f.FLOATING] > 0, False
-    for frame in range(len(limbs.body)):
-        limb, start, wrench = (
-            limbs.limb[frame],
-            limbs.first_unknown[frame],
-            contacts.wrenches[frame],
-        )
-        force, torque = part_of(contacts.forces, start, 0, limb), vector(0.0, 0.0, 0.0)
-        if limbs.components[frame] == 6:
-            torque = limbs.lever[frame] * part_of(contacts.forces, start + 3, 0, limb)
-        put(wrench, 0, force)
-        put(wrench, 3, torque)
-        if floats:
-            moment = torque + cross(vector_at(contacts.points[frame], 0), force)
-            put(rest, 0, vector_at(rest, 0) - force)
-            put(rest, 3, vector_at(rest, 3) - moment)
-        for unknown in range(start, start + limbs.components[frame]):
-            is_weak |= contacts.E[unknown, unknown, limb] > _WEAK
-    if floats and is_weak:
-        _explain_unseen(limbs, contacts, rest)
+        unseen = (P.x.x + P.y.y + P.z.z) / rule.prior
+        contacts.is_unseen[frame] = unseen > _UNSEEN
+        may_hide = unseen > rule.never_seen[frame] + _UNSEEN and not contacts.touches[frame]
+        contacts.in_contact[frame] = math.nan if may_hide else contacts.touches[frame]
+    return worst

@@ -55,7 +55,7 @@ class HitLocator:
         sizes = np.nan_to_num(parts(records, "margin"))
         peak = int(sizes.argmax())
         near = slice(max(peak - _MOST_RECORDS, 0), peak + _MOST_RECORDS)
-        touches = parts(records, "in_contact")
+        touches = parts(records, "in_contact") > 0.0
         is_alike = (sizes[near] >= 0.7 * sizes[peak]) & (touches[near] == touches[peak]).all(axis=1)
         record, strong = records[peak], records[near][is_alike]
         if self._tree.floating_base:  # Legs move too fast for a mean.
@@ -86,11 +86,6 @@ class HitLocator:
         centre = poses[best, :3, :3] @ inertia[:3, 3] / (inertia[3, 3] or 1.0)
         offset = (np.cross(force, torque) + (force @ centre) * force) / (force @ force)
         return Hit(self._links[best], others, force, poses[best, :3, 3] + offset)
-
-    def contact_points(self, record: Array) -> list[Array]:
-        limbs, q = self._core.tuning.limbs, self._core.parts(record, "q").copy()
-        poses = (self._place(q, frame)[0] for frame in limbs.frames)
-        return [(pose @ [*at, 1.0])[:3] for pose, at in zip(poses, limbs.offsets, strict=True)]
 
     def _log_chances(self, columns: Array, target: Array, poses: Array) -> Array:
         """`columns` (links, rows, 6) takes a wrench at a link's origin to the weighted residual."""
@@ -129,7 +124,7 @@ class HitLocator:
             stands = np.linalg.norm(force - (force @ up) * up) < _STEEPEST * (force @ up)
             if stands or not self._tree.floating_base:
                 pose, J = self._place(q, limbs.frames[frame])
-                J[:3] -= skew(pose[:3, :3] @ limbs.offsets[frame]) @ J[3:]
+                J[:3] -= skew(parts(record, "points")[frame] - pose[:3, 3]) @ J[3:]
                 supports.append(J[: limbs.components[frame]])
         return supports
 

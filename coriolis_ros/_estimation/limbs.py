@@ -1,15 +1,22 @@
-"""Which joints feel which contact frames, in the arrays that `contacts` works on."""
+"""Which joints feel which contact frames, in the arrays that `forces` works on."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .._compiler.lanes import WIDTH
-from .._compiler.state import Floats, Floats2, Ints, Ints2, State
+from .._compiler.state import Floats, Floats2, Floats3, Ints, Ints2, State
+from .._model.sizes import EARTH_GRAVITY, moving_mass
 from .._model.tree import Tree
 from .._settings.settings import Settings
 
 _DEFAULT_LENGTH = 0.3  # m, where no limb gives one
+_ANY_WEIGHT = 100.0  # N, for a description without mass
+# The prior, as standard deviations.
+_FORCE = 5.0  # of the robot's weight: so wide that it decides only what no row can
+_WIDE_LEVER = 0.5  # of a limb's length, at which such a force gives a torque
+_SOLE_LEVER = 0.01  # the same for a leg with too few joints, where the size of a sole must decide
+_PUSH = 1.0  # of the weight, on the trunk; and at a limb's length, for its torque
 
 
 class Limbs(State):
@@ -21,50 +28,75 @@ class Limbs(State):
 
     count: int
     unknowns: int  # of the limb with the most
-    damping: Floats  # (padded limbs,)
     rows: Ints2  # (columns, padded limbs): the residual's row, or -1
-    weights: Floats  # (nv,) they turn every row into a torque
+    column: Ints  # (nv,) each joint's place in its limb, or -1
+    precision: Floats3  # (unknowns, 1, padded limbs): one over the prior's variance
+    damping: Floats3  # the same shape: the square of the lever that `contact_damping` gives
+    push_variance: Floats  # (6,)
+    bear_the_base: bool
     length: float  # of a typical limb, m
+    weight: float  # of the robot, N
     # By frame.
     limb: Ints
     first_unknown: Ints
     components: Ints  # 3 or 6
+    link: Ints  # its number in the workspace
     body: Ints
-    point: Floats2  # in that body's frame
-    lever: Floats  # the length by which its torques are scaled to forces
-    column: Ints  # (nv,) each joint's place in its limb, or -1
+    point: Floats2  # (frames, 3) in that body's frame
+    radius: Floats  # of a wheel, else 0
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         frames = self.frames = settings.contact_frames
-        placed = [tree.frame(frame) for frame in frames]
-        self.offsets = [settings.offsets.get(frame, (0.0, 0.0, 0.0)) for frame in frames]
+        placed, terms = list(map(tree.frame, frames)), list(map(settings.contact, frames))
         points = [
-            (f.placement @ [*at, 1.0])[:3] for f, at in zip(placed, self.offsets, strict=True)
+            x.placement[:3] @ [*each.offset, 1.0] for x, each in zip(placed, terms, strict=True)
         ]
+        self.link = np.array([list(tree.frames).index(frame) for frame in frames], int)
         self.body = np.array([each.body for each in placed], int)
-        self.point = np.reshape(points, (-1, 3))
+        self.point, self.radius = np.reshape(points, (-1, 3)), np.array([x.radius for x in terms])
+        self.components = np.array([6 if n in settings.wrench_frames else 3 for n in frames], int)
         self.chains = [
             [b for b in tree.ancestors(i) if tree.bodies["scalar"][b]] for i in self.body
         ]
         lengths = [_length(tree, *each) for each in zip(self.chains, points, strict=True)]
-        self.length = float(np.mean(lengths or _DEFAULT_LENGTH))
-        self.lever = 0.5 * np.array(lengths)
-        self.components = np.array([6 if n in settings.wrench_frames else 3 for n in frames], int)
-        bodies = tree.bodies[tree.joint_bodies]
-        self.weights = np.ones(tree.nv)
-        self.weights[bodies["v_index"][bodies["turn"] == 0.0]] = self.length
+        self.lengths, self.length = lengths, float(np.mean(lengths or _DEFAULT_LENGTH))
+        self.weight = EARTH_GRAVITY * moving_mass(tree) or _ANY_WEIGHT
+        self.force_spread = _FORCE * self.weight
+        self.bear_the_base = settings.is_legged
+        self.push_variance = (_PUSH * self.weight * np.repeat([1.0, self.length], 3)) ** 2
+        self._group(tree)
+        self._set_prior(settings)
 
+    def spreads(self, frame: int) -> Floats:
+        """The prior's standard deviation for each component of that frame's wrench."""
+        has_blind_sole = self.bear_the_base and 0 < len(self.chains[frame]) < self.components[frame]
+        lever = (_SOLE_LEVER if has_blind_sole else _WIDE_LEVER) * self.lengths[frame]
+        return self.force_spread * np.repeat([1.0, lever], 3)[: self.components[frame]]
+
+    def _group(self, tree: Tree) -> None:
         groups = _sharing([set(tree.bodies["v_index"][chain].tolist()) for chain in self.chains])
         self.count, padded = len(groups), -(-len(groups) // WIDTH) * WIDTH
         self.rows = np.full((max((len(rows) for _, rows in groups), default=0), padded), -1)
-        self.damping, self.column = np.ones(padded), np.full(tree.nv, -1)
-        self.limb, self.first_unknown = np.zeros((2, len(frames)), int)
+        self.column = np.full(tree.nv, -1)
+        self.limb, self.first_unknown = np.zeros((2, len(self.frames)), int)
         for limb, (members, rows) in enumerate(groups):
-            self.rows[: len(rows), limb], self.column[sorted(rows)] = sorted(rows), range(len(rows))
-            self.damping[limb] = settings.contact_damping * np.mean([lengths[k] for k in members])
+            self.rows[: len(rows), limb] = sorted(rows)
+            self.column[sorted(rows)] = range(len(rows))
             ends = np.cumsum(self.components[members])
             self.limb[members], self.first_unknown[members] = limb, ends - self.components[members]
             self.unknowns = max(self.unknowns, ends[-1])
+
+    def _set_prior(self, settings: Settings) -> None:
+        shape = self.unknowns, 1, self.rows.shape[1]
+        self.precision, self.damping = np.ones(shape), np.zeros(shape)
+        # By default the rows' own errors say which levers are too short.
+        is_damped = settings.contact_damping != Settings.contact_damping
+        for frame, (limb, start) in enumerate(zip(self.limb, self.first_unknown, strict=True)):
+            self.precision[start : start + self.components[frame], 0, limb] = (
+                self.spreads(frame) ** -2.0
+            )
+            lever = settings.contact_damping * self.lengths[frame]
+            self.damping[start : start + 3, 0, limb] = is_damped * lever**2
 
 
 def _sharing(rows_by_frame: list[set[int]]) -> list[tuple[list[int], set[int]]]:

@@ -15,23 +15,22 @@ class Record:
     """Names the parts of one flat array that holds all results of a step, for one copy to keep."""
 
     def __init__(self, tree: Tree, frames: int, slots: int) -> None:
-        nv = tree.nv
+        nv, joints = tree.nv, len(tree.joint_names)
         shapes: dict[str, tuple[int, ...]] = {
-            "level": (),
-            "collision": (),
-            "margin": (),
-            "dt": (),
-            "link": (),
-            "is_doubted": (),
+            **dict.fromkeys(("level", "collision", "margin", "dt", "link", "is_doubted"), ()),
             "residual": (nv,),
             "wrenches": (frames, 6),
             "in_contact": (frames,),
+            "force_errors": (frames,),
             # The reasons for those.
             "observed": (nv,),
             "unexplained": (nv,),
             "thresholds": (2, nv),  # for a positive and a negative residual
-            "support": (frames, 2),  # the upward force, and its expected error
-            "causes": (5, nv),  # what the thresholds follow; see `errors`
+            "steady": (6,),
+            "points": (frames, 3),
+            # What the thresholds follow: see `JointErrors` and `BaseErrors`.
+            **dict.fromkeys(("resting", "moving", "load", "speed", "jolt"), (joints,)),
+            **dict.fromkeys(("base_load", "impact", "carried"), (6,)),
             "q": (tree.nq,),
             "v": (nv,),
             "tau": (nv,),

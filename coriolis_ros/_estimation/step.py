@@ -14,19 +14,33 @@ from .._dynamics import fields as f
 from .._dynamics.coriolis import finish_terms
 from .._dynamics.frames import put, vector_at
 from .._dynamics.kinematics import read_state, sweep_forward
-from .._dynamics.spatial import cross, dot
+from .._dynamics.spatial import cross, length
 from .._dynamics.workspace import Workspace
+from .._model.sizes import EARTH_GRAVITY
 from .._model.tree import GROUND, Tree
 from .._settings.settings import Settings
 from .._streams.sample import RESTART, Sample
-from .contacts import Contacts, explain
+from .base_errors import BaseErrors, BaseModel, expect_base, restart_base_errors
+from .collisions import (
+    CollisionRule,
+    Collisions,
+    decide_collision,
+    judge_base,
+    judge_joints,
+    judge_limit,
+    restart_collisions,
+    start_judging,
+)
+from .contacts import ContactRule, Contacts, decide_contacts, restart_contacts
 from .drive import Drives, move_with_sensor, set_efforts
-from .errors import ErrorModel, Errors, expect_base, expect_joints
+from .forces import Forces, solve_forces
+from .joint_errors import JointErrors, JointModel, expect_joints, restart_joint_errors
 from .limbs import Limbs
 from .momentum import Observer, clear, observe, restart_observer
 from .recent import Recent, add_step, close_block, open_place
 from .record import Record
-from .verdicts import Criteria, Verdicts, carry_to_base, decide_collision, decide_contacts
+from .rotors import Rotors, take_out_rotors
+from .variances import Variances, follow_efforts, set_variances
 
 _UP_FILTER = 2.0  # 1/s, at which "up" follows the accelerometer
 
@@ -36,15 +50,19 @@ class Tuning(State):
 
     drives: Drives
     limbs: Limbs
-    errors: ErrorModel
-    criteria: Criteria
+    joints: JointModel
+    base: BaseModel
+    contacts: ContactRule
+    collisions: CollisionRule
     observes: Floats  # (nv,) 0 or 1
     gravity: Floats
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         self.drives, self.limbs = Drives(tree, settings), Limbs(tree, settings)
-        self.errors = ErrorModel(tree, settings, self.limbs)
-        self.criteria = Criteria(tree, settings, self.errors)
+        self.joints = JointModel(tree, settings, self.limbs)
+        self.base = BaseModel(tree, settings, self.limbs.length)
+        self.contacts = ContactRule(settings, self.limbs)
+        self.collisions = CollisionRule(settings, self.joints, self.base)
         joints = [name not in settings.unobserved_joints for name in tree.joint_names]
         self.observes = np.array([settings.observe_base] * 6 * tree.floating_base + joints, float)
         self.gravity = np.array(settings.gravity)
@@ -60,9 +78,13 @@ class Core(State):
     tuning: Tuning
     sample: Sample
     observer: Observer
-    errors: Errors
+    joint_errors: JointErrors
+    base_errors: BaseErrors
+    variances: Variances
+    rotors: Rotors
+    forces: Forces
     contacts: Contacts
-    verdicts: Verdicts
+    collisions: Collisions
     recent: Recent
     joints: int
     record: Floats
@@ -71,6 +93,7 @@ class Core(State):
     v: Floats
     weights: Floats  # the joints' rows of g
     gravity: Floats  # along the base's axes
+    up: Floats  # (3,) a unit vector
     observed: Floats  # (nv,) 1 for the rows that have a residual
     reported: Floats  # the residual, with NaN in the other rows
     tare: Floats
@@ -82,18 +105,27 @@ class Core(State):
         self.work, self.joints = Workspace(tree), len(tree.joint_names)
         self.weights = self.work.g[-self.joints :]
         self.sample = Sample(self.view("sample"))
-        self.verdicts = Verdicts(tree.nv, len(settings.contact_frames))
         self.observer = Observer(tree.nv, self.view("residual"), self.view("tau"))
         self.recent = Recent(tree.nv, self.joints)
-        self.errors = Errors(tree.nv, self.view("causes"))
-        for name in ("q", "v", "gravity", "observed"):
-            setattr(self, name, self.view(name))
-        for name in ("in_contact", "support", "up", "unexplained", "thresholds"):
-            setattr(self.verdicts, name, self.view(name))
+        self._share(self, "q", "v", "gravity", "up", "observed")
         self.reported, self.tare, self.rest = np.zeros((3, tree.nv))
         self.q[:] = tree.neutral()
         self.retune(Tuning(tree, settings))
-        self.contacts = Contacts(self.tuning.limbs, self.view("wrenches"))
+
+        frames, limbs = len(settings.contact_frames), self.tuning.limbs
+        self.joint_errors, self.base_errors = JointErrors(self.joints), BaseErrors()
+        self.variances, self.forces = Variances(tree.nv, limbs), Forces(limbs, tree.nv)
+        self.rotors = Rotors(self.joints)
+        self.contacts, self.collisions = Contacts(frames), Collisions(tree.nv)
+        self._share(self.joint_errors, "resting", "moving", "load", "speed", "jolt")
+        self._share(self.base_errors, "base_load", "impact", "carried")
+        self._share(self.forces, "points")
+        self._share(self.contacts, "wrenches", "in_contact", "force_errors")
+        self._share(self.collisions, "unexplained", "thresholds", "steady")
+
+    def _share(self, state: State, *names: str) -> None:
+        for name in names:
+            setattr(state, name, self.view(name))
 
     def view(self, name: str) -> Floats:
         return self.parts(self.record, name)
@@ -149,66 +181,96 @@ def _remember(core: Core, dt: float) -> None:
         support += vector_at(core.contacts.wrenches[frame], 0)
     put(recent.support[place], 0, support)
     put(recent.gravity[place], 0, vector_at(core.gravity, 0))
-    recent.margin[place], recent.collision[place] = core.verdicts.margin, core.verdicts.collision
+    recent.margin[place], recent.collision[place] = (
+        core.collisions.margin,
+        core.collisions.collision,
+    )
     close_block(recent)
 
 
 @inline
 def _restart(core: Core) -> None:
-    errors, verdicts = core.errors, core.verdicts
     restart_observer(core.observer)
-    for values in (errors.acceleration, errors.sticking, errors.base_load, verdicts.in_contact):
-        clear(values)
-    for values in (verdicts.unexplained, verdicts.ratios, verdicts.up, verdicts.last_upward):
-        clear(values)
-    for matrix in (errors.causes, errors.against, core.contacts.wrenches, verdicts.support):
-        clear(matrix)
-    verdicts.collision, verdicts.margin, verdicts.lasted = False, 0.0, 0.0
+    restart_joint_errors(core.joint_errors)
+    restart_base_errors(core.base_errors)
+    restart_contacts(core.contacts)
+    restart_collisions(core.collisions)
+    clear(core.up)
 
 
 @inline
 def _follow_up(core: Core, dt: float) -> None:
     """The direction against gravity: turned by the gyro, and drawn to the accelerometer."""
-    up = vector_at(core.verdicts.up, 0)
-    up = up - dt * cross(vector_at(core.v, 3), up)
-    up = up - (min(_UP_FILTER * dt, 1.0) / 9.81) * vector_at(core.gravity, 0)
-    put(core.verdicts.up, 0, (1.0 / math.sqrt(dot(up, up) + 1e-30)) * up)
+    up = vector_at(core.up, 0)
+    if len(core.v) > core.joints:
+        up = up - dt * cross(vector_at(core.v, 3), up)
+    up = up - (min(_UP_FILTER * dt, 1.0) / EARTH_GRAVITY) * vector_at(core.gravity, 0)
+    put(core.up, 0, (1.0 / (length(up) or 1.0)) * up)
+
+
+@inline
+def _observe(core: Core, dt: float) -> float:
+    """Returns the share that the residual's filter took of this step."""
+    observer, first = core.observer, len(core.v) - core.joints
+    _find_observed(core)
+    set_efforts(core.tuning.drives, core.sample, core.weights, observer)
+    for i in range(len(core.v)):
+        observer.friction[i] = (observer.friction[i] if i >= first else 0.0) - core.tare[i]
+    share = observe(core.work, observer, dt)
+    for i in range(len(core.v)):
+        observer.residual[i] *= core.observed[i]
+    return share
+
+
+@inline
+def _explain_by_contacts(core: Core, dt: float) -> float:
+    """Returns the largest force over its frame's limit."""
+    tuning, forces, residual = core.tuning, core.forces, core.observer.residual
+    _follow_up(core, dt)
+    errors, rotors = core.joint_errors, tuning.joints.rotor
+    if tuning.limbs.bear_the_base:
+        take_out_rotors(
+            core.rotors, tuning.limbs, core.contacts, tuning.joints, errors, core.rest, dt
+        )
+        rotors = core.rotors.inertia
+    set_variances(core.variances, errors, rotors, residual, core.observed, dt, forces.variances)
+    solve_forces(core.work.table, tuning.limbs, forces, core.up, core.rest)
+    return decide_contacts(
+        core.work, tuning.contacts, tuning.limbs, forces, core.contacts, core.up, dt
+    )
+
+
+@inline
+def _judge(core: Core, over_limit: float, dt: float) -> None:
+    tuning, rule, collisions = core.tuning, core.tuning.collisions, core.collisions
+    share = -math.expm1(-rule.filter * dt)
+    start_judging(collisions, dt)
+    judge_joints(rule, tuning.joints, core.joint_errors, collisions, core.rest, share)
+    if len(core.v) > core.joints:
+        expect_base(
+            tuning.base, core.base_errors, core.observer.residual, core.forces.carried, share
+        )
+        judge_base(rule, tuning.base, core.base_errors, collisions, core.rest, share, dt)
+    judge_limit(rule, collisions, over_limit)
+    decide_collision(rule, collisions, dt)
 
 
 @stage
 def step(core: Core, dt: float) -> None:
     """Follows `compute_terms`. dt is in seconds, or RESEED or RESTART."""
-    tuning, observer, errors, verdicts = core.tuning, core.observer, core.errors, core.verdicts
-    residual, rest, floats = observer.residual, core.rest, len(core.v) > core.joints
+    first, errors = len(core.v) - core.joints, core.joint_errors
     if dt == RESTART:
         _restart(core)
-    _find_observed(core)
-    set_efforts(tuning.drives, core.sample, core.weights, observer)
-    for i in range(len(rest)):
-        observer.friction[i] = (observer.friction[i] if i >= 6 * floats else 0.0) - core.tare[i]
-    share = observe(core.work, observer, max(dt, 0.0))
+    share = _observe(core, max(dt, 0.0))
+    follow_efforts(core.variances, core.observer.effort, share)
     if dt <= 0.0:
-        for i in range(len(rest)):
-            errors.velocity[i] = core.v[i]
+        for j in range(core.joints):
+            errors.velocity[j] = core.v[first + j]
         core.recent.is_joined[open_place(core.recent)] = 0.0
         return
-
-    for i in range(len(rest)):
-        rest[i] = residual[i] = core.observed[i] * residual[i]
-    positions = core.q[len(core.q) - core.joints :]
-    expect_joints(tuning.errors, errors, positions, core.v, observer.load, dt, share)
-    if floats:
-        _follow_up(core, dt)
-    if tuning.limbs.count:
-        explain(core.work.table, tuning.limbs, core.contacts, core.observed, rest)
-        decide_contacts(
-            tuning.criteria, tuning.errors, tuning.limbs, core.contacts, errors, verdicts, dt
-        )
-    if floats:
-        carry_to_base(tuning.limbs, core.contacts, errors, verdicts.carried)
-        for i in range(6):
-            rest[i] *= core.observed[i]
-        filtered = -math.expm1(-tuning.criteria.filter * dt)
-        expect_base(tuning.errors, errors, residual, verdicts.carried, filtered)
-    decide_collision(tuning.criteria, tuning.errors, errors, rest, verdicts, dt)
+    q, v, load = core.q[len(core.q) - core.joints :], core.v[first:], core.observer.load[first:]
+    expect_joints(core.tuning.joints, errors, q, v, load, dt, share)
+    for i in range(len(core.v)):
+        core.rest[i] = core.observer.residual[i]
+    _judge(core, _explain_by_contacts(core, dt) if core.tuning.limbs.count else 0.0, dt)
     _remember(core, dt)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimation.errors import base_thresholds, joint_errors, steady_thresholds
+from .._estimation.base_errors import BaseModel
+from .._estimation.joint_errors import DEVIATION, joint_errors, steady_thresholds
+from .._estimation.limbs import Limbs
 from .._model.geometry import Array
 from .._model.hands import tip_bodies
 from .._model.sizes import EARTH_GRAVITY
@@ -25,6 +27,10 @@ class Pushes(NamedTuple):
     usual: float
     worst: float
 
+    @classmethod
+    def among(cls, sizes: Array) -> Pushes:
+        return cls(*np.quantile(sizes, [0.5, 0.9]).tolist())
+
 
 def tip_link(tree: Tree) -> str:
     body = max(tip_bodies(tree), key=lambda tip: len(tree.ancestors(tip)))
@@ -39,16 +45,15 @@ def smallest_pushes(tree: Tree, positions: Array, above: Array, below: Array) ->
     directions /= np.linalg.norm(directions, axis=0)
     loads = chain.by_wrench(body, placement[:3, 3])[:, :, :3] @ directions
     ratios = np.maximum(loads / above[:, :, None], -loads / below[:, :, None]).max(axis=1)
-    return Pushes(*np.quantile(1.0 / np.maximum(ratios, np.finfo(float).eps), [0.5, 0.9]).tolist())
+    return Pushes.among(1.0 / np.maximum(ratios, np.finfo(float).eps))
 
 
 def sensitivity(tree: Tree, settings: Settings) -> str:
     """From the settings alone, so that nobody is deaf without knowing."""
     if settings.is_legged:
-        sideways = base_thresholds(tree, settings)[:2].max()
         return (
-            f"The smallest push that will be noticed is about {sideways:.3g} N sideways on "
-            f"'{tree.base_link}' while it stands, and more in its stride."
+            f"The smallest push that will be noticed is about {_on_the_trunk(tree, settings):.0f} "
+            f"N sideways on '{tree.base_link}' while it stands, and more in its stride."
         )
     resting, moving = (_in_any_posture(tree, settings, speed) for speed in (0.0, _WORKING_SPEED))
     text = (
@@ -65,9 +70,7 @@ def sensitivity(tree: Tree, settings: Settings) -> str:
 
 
 def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
-    drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
-    lower, upper = np.clip([(each.lower, each.upper) for each in drives], -_WIDEST, _WIDEST).T
-    positions = np.random.default_rng(0).uniform(lower, upper, (_POSTURES, len(drives)))
+    positions = np.random.default_rng(0).uniform(*_ranges(tree), (_POSTURES, len(tree.joint_names)))
     still = np.zeros_like(positions)
     gravity = settings.gravity if settings.base == "fixed" else (0.0, 0.0, -EARTH_GRAVITY)
     loads = under(np.tile(gravity, (_POSTURES, 1)), Chain(tree, positions, still, still).torques)
@@ -75,3 +78,25 @@ def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
     thresholds = steady_thresholds(errors, loads, still + speed, still + (speed > 0.0))
     thresholds[:, np.isin(tree.joint_names, settings.unobserved_joints)] = np.inf
     return smallest_pushes(tree, positions, thresholds, thresholds)
+
+
+def _on_the_trunk(tree: Tree, settings: Settings) -> float:
+    """With each joint in the middle of its range, and the weight shared by the feet."""
+    limbs, still = Limbs(tree, settings), np.zeros((1, len(tree.joint_names)))
+    chain = Chain(tree, np.mean(_ranges(tree), axis=0)[None], still, still)
+    errors, variance = joint_errors(tree, settings), np.zeros(2)
+    for frame, body in enumerate(limbs.body):
+        J = chain.by_wrench(body, limbs.point[frame])[0, :, : limbs.components[frame]]
+        loads = J[None, :, 2] * limbs.weight / len(limbs.body)
+        weighted = J / (DEVIATION * steady_thresholds(errors, loads, still, still).T)
+        P = np.linalg.inv(weighted.T @ weighted + np.diag(limbs.spreads(frame) ** -2.0))
+        variance += P.diagonal()[:2]
+    base = BaseModel(tree, settings, limbs.length)
+    threshold = base.constant[:2] + base.from_joints[:2] * np.sqrt(variance) / DEVIATION
+    return float(np.minimum(threshold, base.steady[:2]).max())
+
+
+def _ranges(tree: Tree) -> Array:
+    """(2, joints)."""
+    drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
+    return np.clip([(each.lower, each.upper) for each in drives], -_WIDEST, _WIDEST).T

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimation.errors import joint_errors, steady_thresholds
+from .._estimation.joint_errors import joint_errors, steady_thresholds
 from .._estimation.recent import BLOCK, Blocks
 from .._estimation.step import Core
 from .._model.geometry import Array

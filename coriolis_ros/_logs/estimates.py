@@ -31,6 +31,8 @@ class EstimateWriter:
         for k, frame in frames:
             columns += [(f"{frame}.torque.{a}", wrenches[k, 3 + i]) for i, a in enumerate("xyz")]
         columns += rows[:on_base]
+        errors = pipeline.parts(places, "force_errors")
+        columns += [(f"{frame}.force_error", errors[k]) for k, frame in frames]
         self._file, self._places = file, np.array([place for _, place in columns], int)
         header = io.StringIO()
         csv.writer(header, lineterminator="\n").writerow(

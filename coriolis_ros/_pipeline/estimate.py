@@ -81,4 +81,4 @@ def estimate(checks: Checks, core: Core, progress: Progress, stamp: int, level: 
         progress.dt = _settle(progress, checks.timeline, checks.dt, tally)
         step(core, progress.dt)
     # A doubt that a contact could cause withholds "no collision", and nothing else.
-    return VERDICT if level == CONTACTS and core.verdicts.collision else level
+    return VERDICT if level == CONTACTS and core.collisions.collision else level

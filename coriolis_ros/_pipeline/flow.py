@@ -52,9 +52,12 @@ def _publish(flow: Flow, stamp: int, time: int, level: int) -> None:
     flow.stamp, flow.time, flow.level = stamp, time, level
     if level > NOTHING:
         flow.position_stamp, flow.has_position = stamp, True
-    core.record[LEVEL], core.record[COLLISION] = level, core.verdicts.collision
-    core.record[MARGIN], core.record[DT] = core.verdicts.margin, flow.progress.dt
+    core.record[LEVEL], core.record[COLLISION] = level, core.collisions.collision
+    core.record[MARGIN], core.record[DT] = core.collisions.margin, flow.progress.dt
     core.record[LINK], core.record[IS_DOUBTED] = core.sample.link, flow.progress.allowed < VERDICT
+    for frame in range(len(core.contacts.is_unseen) if level >= CONTACTS else 0):
+        if core.contacts.is_unseen[frame]:
+            report(flow.tally, Cause.UNSEEN_FORCE, frame, core.contacts.force_errors[frame])
     for i in range(len(core.v)):
         core.reported[i] = core.observer.residual[i] if core.observed[i] else math.nan
 

@@ -122,9 +122,9 @@ class Pipeline:
         core = self.core
         core.tare += self.mean_residual()
         core.recent.forget()
-        core.observer.residual[:] = core.verdicts.unexplained[:] = core.verdicts.ratios[:] = 0.0
-        core.verdicts.in_contact[:] = core.contacts.wrenches[:] = 0.0
-        core.verdicts.collision, core.verdicts.lasted, core.verdicts.margin = False, 0.0, 0.0
+        core.observer.residual[:] = 0.0
+        core.contacts.clear()
+        core.collisions.clear()
 
     def prepare(self, settings: Settings) -> Callable[[], None] | None:
         """The quick call that takes new settings between two samples.
@@ -151,17 +151,17 @@ class Pipeline:
 
     def ranks(self) -> list[tuple[int, int]]:
         """For each frame: the components of its wrench that its joints see, and at best could."""
-        limbs, A, ranks = self.core.tuning.limbs, self.core.contacts.A.copy(), []
+        limbs, J, ranks = self.core.tuning.limbs, self.core.forces.J.copy(), []
         for frame, chain in enumerate(limbs.chains):
-            start, size, limb = (
+            start, size, length = (
                 limbs.first_unknown[frame],
                 limbs.components[frame],
-                limbs.limb[frame],
+                limbs.lengths[frame],
             )
-            seen = size
-            if chain:
-                strengths = np.linalg.svd(A[start : start + size, :, limb], compute_uv=False)
-                seen = int(np.sum(strengths > limbs.damping[limb]))
+            own = J[start : start + size, :, limbs.limb[frame]]
+            own[3:] *= 0.5 * length  # Torques, as forces at that lever.
+            levers = np.linalg.svd(own, compute_uv=False) if chain else np.full(size, np.inf)
+            seen = int(np.sum(levers > self.settings.contact_damping * length))
             ranks.append((seen, min(size, len(chain))))
         return ranks
 

@@ -67,6 +67,9 @@ _TEXTS = {
     "wrong length, so the observer is off. If it has no sensor, add it to 'unobserved_joints'.",
     Cause.UNOBSERVED_JOINT: "'{joint}' reports motion but no effort, so its own row is not "
     "observed. If that is meant, add it to 'unobserved_joints'.",
+    Cause.UNSEEN_FORCE: "In some direction the joints cannot see the force at '{frame}', which may "
+    "be {number:.3g} N off: its limb is straight, rests on a stop at a joint's limit, or has too "
+    "few joints. Bend it, and go by 'force_error'.",
     Cause.ZERO_EFFORT: "Every effort is exactly zero although gravity loads the joints, so there "
     "is no verdict. Brakes hold the robot, or the driver does not measure effort. If it takes "
     "gravity out, set 'effort_includes_gravity' to false.",
@@ -142,12 +145,13 @@ class Faults:
             signal = f"the {_QUANTITIES[quantity]} of '{names[slot]}'"
         else:
             entry = channel - len(_QUANTITIES) * len(names)
-            signal = f"the {sensor}'s {_BASE_PARTS[sensor][entry // 3]}"
+            signal = f"the {sensor}'s {_BASE_PARTS[sensor][min(entry // 3, 2)]}"
         is_missing = int(cause == Cause.MISSING_JOINT)
         absent = [names[slot] for slot in np.flatnonzero(self._joints.absent[is_missing])]
         units = [name for size, name in _UNITS.items() if abs(abs(number) / size - 1.0) < _NEAR]
         text = _TEXTS[cause].format(
             joint=names[slot],
+            frame=settings.contact_frames[channel] if cause == Cause.UNSEEN_FORCE else "",
             signal=signal,
             Signal=f"T{signal[1:]}",
             sensor=sensor,

@@ -126,11 +126,6 @@ class Diagnostics:
             frames, sizes = pipeline.settings.contact_frames, pipeline.core.tuning.limbs.components
             ranks = list(zip(frames, pipeline.ranks(), sizes, strict=True))
             values |= {f"rank: {frame}": f"{seen} of {size}" for frame, (seen, _), size in ranks}
-            if singular := [frame for frame, (seen, best), _ in ranks if seen < best]:
-                problems["singular"] = (
-                    f"The limbs of {singular} are near a singular posture, such as a straight "
-                    "knee. Their joints cannot feel a force along them, so it is left out."
-                )
         return observing
 
 

@@ -38,11 +38,19 @@ class Outputs(Outlets):
         # The most urgent first.
         self._verdicts = [(self._flag("~/collision", core.view("collision")), VERDICT)]
         for index, token in enumerate(frame_tokens(pipeline.settings.contact_frames)):
-            force, state = core.view("wrenches")[index], core.view("in_contact")[index, ...]
-            self._verdicts.append(
-                (self._array(f"~/contacts/{token}/wrench", wrench, force), CONTACTS)
-            )
-            self._verdicts.append((self._flag(f"~/contacts/{token}/in_contact", state), CONTACTS))
+            frame, topic = pipeline.settings.contact_frames[index], f"~/contacts/{token}"
+            at_the_link, contacts = partial(messages.wrench, frame), core.contacts
+            self._verdicts += [
+                (outlet, CONTACTS)
+                for outlet in (
+                    self._array(f"{topic}/wrench", wrench, contacts.wrenches[index]),
+                    self._flag(f"{topic}/in_contact", contacts.in_contact[index, ...]),
+                    self._array(f"{topic}/sensor", at_the_link, contacts.sensors[index]),
+                    self._array(
+                        f"{topic}/force_error", messages.number, contacts.force_errors[index, ...]
+                    ),
+                )
+            ]
         self._verdicts += [
             (self._array("~/collision_margin", messages.number, core.view("margin")), VERDICT),
             (
@@ -103,4 +111,10 @@ class Outputs(Outlets):
 
     def _flag(self, topic: str, value: Array) -> tuple[Outlet, Sender]:
         outlet, item = self.flag(topic), np.ndarray.item
-        return outlet, lambda _: outlet.send(item(value) > 0.0)
+
+        def send(_: int) -> None:
+            state = item(value)
+            if state == state:  # NaN where it cannot be told
+                outlet.send(state > 0.0)
+
+        return outlet, send

@@ -16,7 +16,7 @@ from rcl_interfaces.msg import (
 from .._settings.parsing import changed, parse_settings
 from .._settings.rules import Rule
 from .._settings.settings import (
-    CONTACT_OFFSET,
+    CONTACT_RULES,
     FORMAT_VERSION,
     JOINT_RULES,
     LINK_INERTIA,
@@ -63,8 +63,10 @@ class Parameters:
         node.add_on_set_parameters_callback(self._on_set)
 
     def declare_members(self, joints: Iterable[str]) -> None:
-        frames = self.settings.contact_frames
-        self._declare({f"contacts.{frame}.offset": CONTACT_OFFSET for frame in frames})
+        for frame in self.settings.contact_frames:
+            self._declare(
+                {f"contacts.{frame}.{name}": rule for name, rule in CONTACT_RULES.items()}
+            )
         for joint in joints:
             self._declare({f"joints.{joint}.{name}": rule for name, rule in JOINT_RULES.items()})
 

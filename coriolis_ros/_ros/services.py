@@ -102,7 +102,7 @@ class Services:
     def _tare(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         if pipeline.flow.level < RESIDUAL:
             raise ValueError(f"There is no residual to take as bias. {_reasons(pipeline)}")
-        frames, touches = pipeline.settings.contact_frames, pipeline.core.verdicts.in_contact
+        frames, touches = pipeline.settings.contact_frames, pipeline.core.contacts.touches
         loaded = [frame for frame, on in zip(frames, touches, strict=True) if on]
         response.message = f"Took {np.round(pipeline.mean_residual(), 3).tolist()} as bias."
         if loaded:

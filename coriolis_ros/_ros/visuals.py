@@ -89,10 +89,10 @@ class Visuals:
     def _arrows(self, record: Array) -> MarkerArray:
         """One for the force at each contact frame, in the base link's frame."""
         parts, arrows = self._parts, []
-        for index, start in enumerate(self._locator.contact_points(record)):
+        for index, start in enumerate(parts(record, "points")):
             # Unstamped, so that RViz draws it at the latest transform.
             arrow = Marker(ns="contact_forces", id=index, type=Marker.ARROW)
-            arrow.action = Marker.ADD if parts(record, "in_contact")[index] else Marker.DELETE
+            arrow.action = Marker.ADD if parts(record, "in_contact")[index] > 0.0 else Marker.DELETE
             end = start + _ARROW_LENGTH * parts(record, "wrenches")[index, :3]
             arrow.points = [messages.xyz(Point, start), messages.xyz(Point, end)]
             arrow.scale.x, arrow.scale.y = 0.01, 0.02

@@ -15,6 +15,7 @@ from .settings import (
     GROUPS,
     LEGGED_GAIN,
     RULES,
+    ContactSettings,
     JointSettings,
     Settings,
 )
@@ -60,7 +61,7 @@ def parse_settings(
         **top,
         joints={joint: JointSettings(**terms) for joint, terms in groups["joints"].items()},
         links={link: terms["inertia"] for link, terms in groups["links"].items()},
-        offsets={frame: terms["offset"] for frame, terms in groups["contacts"].items()},
+        contacts={frame: ContactSettings(**terms) for frame, terms in groups["contacts"].items()},
         given=frozenset(flat),
     )
     has_feet = settings.is_legged and settings.contact_frames

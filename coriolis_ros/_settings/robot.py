@@ -71,7 +71,7 @@ def build_tree(description: Description, settings: Settings) -> Tree:
     _check_names("payload.link", "link", carriers, robot.links)
     _check_names("contact_frames", "link", frames, robot.links)
     _check_names("wrench_frames", "contact frame", settings.wrench_frames, frames)
-    _check_names("contacts", "link", settings.offsets, description.links)
+    _check_names("contacts", "link", settings.contacts, description.links)
     _check_names("unobserved_joints", "joint", settings.unobserved_joints, tree.joint_names)
     movable = [joint.name for joint in description.joints.values() if joint.kind in SCALAR_KINDS]
     _check_names("joints", "joint", settings.joints, dict.fromkeys(movable + tree.joint_names))

@@ -14,8 +14,8 @@ CHECKS = (  # of the signals, and then those that explain a lasting collision
     *("two_publishers", "late_stamp", "repeated_values", "held_signal", "frozen_signal"),
     *("position_jump", "alternating_positions", "outside_limits", "locked_joint_moves"),
     *("locked_joint_matters", "wrong_velocity", "zero_effort", "wrong_accelerometer", "wrong_gyro"),
-    *("wrong_effort", "wrong_support", "wrong_gravity", "wrong_zero", "unknown_payload"),
-    *("unknown_spring", "unknown_friction", "brakes"),
+    *("unseen_force", "wrong_effort", "wrong_support", "wrong_gravity", "wrong_zero"),
+    *("unknown_payload", "unknown_spring", "unknown_friction", "brakes"),
 )
 
 
@@ -69,9 +69,27 @@ LINK_INERTIA = Rule(
     element=float,
     length=10,
 )
-CONTACT_OFFSET = Rule(
-    (0.0, 0.0, 0.0), "The contact point, m, in that link's frame", (-1e3, 1e3), (), float, 3
-)
+
+
+@dataclass(frozen=True)
+class ContactSettings:
+    """Under `contacts.<frame>`."""
+
+    offset: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0),
+        "The contact point, m, in that link's frame",
+        -1e3,
+        1e3,
+        element=float,
+        length=3,
+    )
+    threshold: float = setting(0.0, "As `contact_threshold`, for this frame. 0: that", 0.0, 1e9)
+    limit: float = setting(
+        0.0, "Force, N, above which contact here is a collision too. 0: none", 0.0, 1e9
+    )
+    radius: float = setting(
+        0.0, "Of a wheel, m, which touches the ground that far below its centre", 0.0, 100.0
+    )
 
 
 @dataclass(frozen=True)
@@ -163,7 +181,7 @@ class Settings:
     support_threshold: float = setting(
         0.0,
         "Without `contact_threshold`: upward force, N, that starts a foot's contact, before its "
-        "expected error is added. 0: 7% of the weight",
+        "expected error is added. 0: 5% of the weight",
         0.0,
         1e9,
     )
@@ -174,7 +192,11 @@ class Settings:
         0.7, "A contact or collision ends below this share of its threshold", 0.01, 1.0
     )
     contact_damping: float = setting(
-        0.03, "Lever arms below this share of a limb's length give no force", 1e-4, 1.0
+        0.03,
+        "Lever arms below this share of a limb's length give no force. At the default, the "
+        "joints' errors decide that instead",
+        1e-4,
+        1.0,
     )
     base_force_threshold: float = setting(
         0.0,
@@ -202,6 +224,9 @@ class Settings:
     base_from_joints: tuple[float, ...] = _base_error(
         "from_joints", "Added for a unit of the joints' errors that the feet carry to that row"
     )
+    base_steady: tuple[float, ...] = _base_error(
+        "steady", "A second threshold, for a push that lasts. Empty, or 0 in a row: none"
+    )
     collision_filter: float = setting(
         0.0,
         "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if legged, else none",
@@ -223,7 +248,7 @@ class Settings:
     stock_executor: bool = setting(False, "Use rclpy's slower executor. Set at start")
     joints: Mapping[str, JointSettings] = field(default_factory=dict)
     links: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    offsets: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # by contact frame
+    contacts: Mapping[str, ContactSettings] = field(default_factory=dict)
     given: frozenset[str] = field(default=frozenset(), compare=False)  # the names that were set
 
     @property
@@ -239,12 +264,16 @@ class Settings:
     def joint(self, name: str) -> JointSettings:
         return self.joints.get(name, JointSettings())
 
+    def contact(self, frame: str) -> ContactSettings:
+        return self.contacts.get(frame, ContactSettings())
+
     def flat(self) -> dict[str, Any]:
         """Every setting under its dotted name."""
         values = {name: getattr(self, ATTRIBUTES[name]) for name in RULES}
         for joint, terms in self.joints.items():
             values |= {f"joints.{joint}.{name}": getattr(terms, name) for name in JOINT_RULES}
-        values |= {f"contacts.{frame}.offset": offset for frame, offset in self.offsets.items()}
+        for frame, own in self.contacts.items():
+            values |= {f"contacts.{frame}.{name}": getattr(own, name) for name in CONTACT_RULES}
         return values | {f"links.{link}.inertia": inertia for link, inertia in self.links.items()}
 
 
@@ -252,8 +281,9 @@ _DECLARED = {each.metadata["name"] or each.name: each for each in fields(Setting
 ATTRIBUTES = {name: each.name for name, each in _DECLARED.items()}
 RULES: dict[str, Rule] = {name: each.metadata["rule"] for name, each in _DECLARED.items()}
 JOINT_RULES: dict[str, Rule] = {each.name: each.metadata["rule"] for each in fields(JointSettings)}
+CONTACT_RULES: dict[str, Rule] = {x.name: x.metadata["rule"] for x in fields(ContactSettings)}
 GROUPS = {  # `<group>.<a joint's or link's name>.<setting>`
     "joints": JOINT_RULES,
     "links": {"inertia": LINK_INERTIA},
-    "contacts": {"offset": CONTACT_OFFSET},
+    "contacts": CONTACT_RULES,
 }

@@ -15,11 +15,14 @@ from .._model.packages import resolve_path
 from .._model.shapes import Shape, read_vertices
 from .._model.sizes import joint_sizes
 from .._model.tree import Tree
-from .settings import FORMAT_VERSION, LEGGED_GAIN, JointSettings, Settings
+from .settings import FORMAT_VERSION, LEGGED_GAIN, ContactSettings, JointSettings, Settings
 
 _FOOT = re.compile(r"foot|feet|sole|toe|paw|ankle", re.IGNORECASE)
 _LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)
+_WHEEL = re.compile(r"wheel", re.IGNORECASE)
+_CASTER = 2  # joints. A wheel on no more is a vehicle's, and on no leg.
 _SENSOR = re.compile(r"imu|sensor", re.IGNORECASE)
+_BALANCED = 0.02  # of the way from the joint before it: how far a wheel's centre of mass strays
 _AT_THE_JOINT = 0.1  # of the way from the joint before it
 
 
@@ -48,18 +51,27 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     if not (feet or tree.floating_base):
         return settings, guesses
 
-    flat = [foot for foot in feet if _bears_torque(tree, foot)]
-    offsets = {}
+    wheels = [foot for foot in feet if _is_wheel(tree, foot)]
+    flat = [foot for foot in feet if foot not in wheels and _bears_torque(tree, foot)]
+    contacts = {}
     for foot in feet:
-        if foot not in flat and is_at_its_joint(tree, foot, (0.0, 0.0, 0.0)):
+        if foot in wheels:
+            contacts[foot] = _rim(tree, foot)
+            if not contacts[foot].radius:
+                guesses.append(
+                    f"No shape shows the size of '{foot}'. Set 'contacts.{foot}.radius'."
+                )
+        elif foot not in flat and is_at_its_joint(tree, foot, (0.0, 0.0, 0.0)):
             if (tip := _tip(tree, foot)) is None:
                 guesses.append(knee_doubt(foot, "no collision geometry that can be read shows one"))
             else:
-                offsets[foot] = tuple(round(x, 5) + 0.0 for x in tip.tolist())
+                contacts[foot] = ContactSettings(_rounded(tip))
     imu, doubt = _likely_imu(tree)
     settings = replace(settings, contact_frames=tuple(feet), wrench_frames=tuple(flat))
     gain = LEGGED_GAIN if feet else settings.gain
-    return replace(settings, base="imu", imu_frame=imu, gain=gain, offsets=offsets), guesses + doubt
+    return replace(
+        settings, base="imu", imu_frame=imu, gain=gain, contacts=contacts
+    ), guesses + doubt
 
 
 def _drive_doubts(tree: Tree, with_friction: list[str], fingers: tuple[str, ...]) -> list[str]:
@@ -89,9 +101,11 @@ def likely_feet(tree: Tree) -> list[str]:
     for body in np.flatnonzero(tree.bodies["subtree_end"] == np.arange(len(tree.bodies)) + 1):
         links = [name for name, frame in tree.frames.items() if frame.body == body]
         named = [name for name in links if _FOOT.search(name) and not _SENSOR.search(name)]
-        if named or any(map(_LEG.search, [*links, tree.body_names[body]])):
+        has_leg = len(tree.ancestors(body)) - 6 * tree.floating_base > _CASTER
+        words = [*links, tree.body_names[body]]
+        if named or any(map(_LEG.search, words)) or (has_leg and any(map(_WHEEL.search, words))):
             reach = {name: float((tree.frames[name].placement[:3, 3] ** 2).sum()) for name in links}
-            is_wheel = tree.body_joints[body].kind == "continuous" and "wheel" in " ".join(links)
+            is_wheel = _is_wheel(tree, links[0])
             feet.append(max(named, key=reach.__getitem__) if named and not is_wheel else links[0])
     return feet if len(feet) > 1 else []
 
@@ -119,16 +133,59 @@ def robot_doubts(tree: Tree, settings: Settings) -> list[str]:
         knee_doubt(frame, "its leg has no joints to spare")
         for frame in points
         if settings.is_legged
+        and not settings.contact(frame).radius
         and len(tree.ancestors(tree.frames[frame].body)) <= 9
-        and is_at_its_joint(tree, frame, settings.offsets.get(frame, (0.0, 0.0, 0.0)))
+        and is_at_its_joint(tree, frame, settings.contact(frame).offset)
     ]
 
 
 def _bears_torque(tree: Tree, foot: str) -> bool:
-    """A flat foot on an ankle, or a wheel."""
+    """A flat foot on an ankle."""
     body = tree.frames[foot].body
     joints = sum(tree.body_joints[each].kind in SCALAR_KINDS for each in tree.ancestors(body))
     return joints >= 5 or (joints == 4 and is_at_its_joint(tree, foot, (0.0, 0.0, 0.0)))
+
+
+def _is_wheel(tree: Tree, foot: str) -> bool:
+    """It turns for ever, and is named so or is as heavy on one side of its axle as on the other."""
+    body = tree.frames[foot].body
+    joint, (*moment, mass) = tree.body_joints[body], tree.bodies["inertia"][body, :, 3]
+    if not tree.bodies["turn"][body] or np.isfinite(joint.drive.upper):
+        return False
+    mount = np.linalg.norm(tree.bodies["placement"][body, :3, 3])
+    is_balanced = np.hypot(*moment[:2]) < _BALANCED * mass * mount
+    return bool(is_balanced or _WHEEL.search(f"{foot} {joint.name}"))
+
+
+def _rim(tree: Tree, wheel: str) -> ContactSettings:
+    """The centre and the radius of its largest shape."""
+    body, placement = tree.frames[wheel]
+    outlines = [
+        points @ frame.placement[:3, :3].T + frame.placement[:3, 3]
+        for name, frame in tree.frames.items()
+        for shape in (tree.description.links[name].shapes if frame.body == body else ())
+        if len(points := _outermost(tree, shape))
+    ]
+    if not outlines:
+        return ContactSettings()
+    widest = max(outlines, key=lambda points: np.hypot(*points.T[:2]).max())
+    centre = np.linalg.solve(placement, [0.0, 0.0, np.median(widest[:, 2]), 1.0])[:3]
+    return ContactSettings(_rounded(centre), radius=round(float(np.hypot(*widest.T[:2]).max()), 5))
+
+
+def _outermost(tree: Tree, shape: Shape) -> Array:
+    """In the link's frame: a mesh's vertices, or the ends of a solid's axes."""
+    if shape.kind != "mesh":
+        return shape.placed(np.vstack([np.diag(shape.size), -np.diag(shape.size)]))
+    try:
+        vertices = read_vertices(resolve_path(shape.file, next(iter(tree.description.files), None)))
+    except ModelError:
+        vertices = None
+    return np.zeros((0, 3)) if vertices is None else shape.placed(vertices * shape.size)
+
+
+def _rounded(point: Array) -> tuple[float, ...]:
+    return tuple(round(x, 5) + 0.0 for x in point.tolist())
 
 
 def _tip(tree: Tree, foot: str) -> Array | None:
@@ -153,13 +210,8 @@ def _ends(tree: Tree, shape: Shape, placement: Array) -> Array:
     if shape.kind != "mesh":
         reach = np.eye(3)[shape.size.argmax()] * (shape.size.max() - shape.size.min())
         return shape.placed(np.array([reach, -reach]))
-    try:
-        vertices = read_vertices(resolve_path(shape.file, next(iter(tree.description.files), None)))
-    except ModelError:
-        vertices = None
-    if vertices is None:
-        return np.zeros((0, 3))
-    points = shape.placed(vertices * shape.size)
+    if not len(points := _outermost(tree, shape)):
+        return points
     reach = np.linalg.norm((points @ placement[:3, :3].T + placement[:3, 3])[:, :2], axis=1)
     far = points[reach > 0.9 * reach.max()] if reach.any() else points
     return np.asarray(0.5 * (far.min(axis=0) + far.max(axis=0)))[None]

@@ -51,6 +51,7 @@ class Cause(IntEnum):
     ZERO_EFFORT = auto()
     WRONG_ACCELEROMETER = auto()
     WRONG_GYRO = auto()
+    UNSEEN_FORCE = auto()
 
 
 class Tally(State):

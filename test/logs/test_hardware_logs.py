@@ -3,13 +3,19 @@
 import numpy as np
 import pytest
 from recordings import (
+    UR10E_SCALES,
+    as_logged_figures,
     go1_figures,
+    hopper_figures,
     kuka_figures,
     panda_figures,
     parameter_file,
     replay,
     ur10e_figures,
 )
+
+from coriolis_ros._cli.main import main
+from coriolis_ros._settings.parameter_file import read_settings
 
 
 @pytest.mark.parametrize("run", ["a4", "b6", "c2"])
@@ -27,9 +33,47 @@ def test_calibration_on_one_kuka_run_holds_on_the_others(hardware_logs, tmp_path
     assert max(again.threshold, faster.threshold) <= 10
 
 
-def test_each_push_on_a_ur10e_is_one_event(hardware_logs, tmp_path):
-    figures = ur10e_figures(hardware_logs / "ur10e_pushes", tmp_path)
+@pytest.mark.parametrize("scales", [UR10E_SCALES, {}], ids=["given", "fitted"])
+def test_each_push_on_a_ur10e_is_one_event(scales, hardware_logs, tmp_path):
+    figures = ur10e_figures(hardware_logs / "ur10e_pushes", tmp_path, scales)
     assert list(figures.values()) == [([1] * 3, 0), ([1] * 4, 0)]
+
+
+def test_a_reversed_sign_is_found(hardware_logs, tmp_path):
+    fitted, unseen = as_logged_figures(hardware_logs, "med7_reversed", tmp_path)
+    assert {terms.effort_scale for terms in read_settings(fitted)[0].joints.values()} == {-1}
+    assert sum(each.alarms for each in unseen.values()) <= 1
+    assert max(each.step for each in unseen.values()) <= 5
+
+
+def test_an_unknown_gripper_is_found_from_currents(hardware_logs, tmp_path, capsys):
+    _, unseen = as_logged_figures(hardware_logs, "gen3_unknown_gripper", tmp_path)
+    said = capsys.readouterr().out
+    assert ("tool or payload" in said, "too little" in said) == (True, False)
+    assert max(each.share for each in unseen.values()) <= 0.05
+    assert max(each.step for each in unseen.values()) <= 10
+
+
+def test_milliamperes_are_found_from_one_moving_joint(hardware_logs, tmp_path, capsys):
+    fitted, unseen = as_logged_figures(hardware_logs, "widowx_milliamps", tmp_path)
+    assert 0.001 < read_settings(fitted)[0].joint("waist").effort_scale < 0.01
+    assert "'waist' alone moves, which can show little" in capsys.readouterr().out
+    assert unseen["second"].share < 0.01
+
+
+@pytest.mark.parametrize("log", ["jump", "press"])
+def test_a_small_leg_feels_its_force_plate(log, hardware_logs, tmp_path):
+    figures = hopper_figures(hardware_logs / "hopper_force_plate" / f"{log}.csv", tmp_path)
+    assert (figures.verdicts >= 0.99, figures.found >= 0.9, figures.error < 0.35) == (True,) * 3
+
+
+def test_a_press_on_the_force_plate_is_not_fitted_away_in_silence(hardware_logs, tmp_path, capsys):
+    folder = hardware_logs / "hopper_force_plate"
+    own = {"locked_joints": ["joint_z"], "contact_frames": ["contact"], "velocity_filter": 200}
+    given = "--urdf", folder / "hopper.urdf", "--params", parameter_file(tmp_path / "p.yaml", own)
+    main(list(map(str, ["calibrate", folder / "press.csv", *given, "--out", tmp_path / "f.yaml"])))
+    said = "".join(capsys.readouterr())
+    assert ("N at 'contact'" in said, "nothing is lacking" in said) == (True, False)
 
 
 def test_a_go1_steps_with_the_starter_file_alone(hardware_logs, tmp_path):

@@ -107,7 +107,8 @@ def test_a_foot_is_found_from_the_geometry_or_asked_for(tmp_path, capsys):
     (urdf := tmp_path / "dog.urdf").write_text(legs_without_feet(ball))
     assert main(["inspect", str(urdf), "--out", str(tmp_path / "p.yaml")]) == 0
     settings = read_settings(tmp_path / "p.yaml")[0]
-    assert settings.offsets == dict.fromkeys(["a_lower_leg", "b_lower_leg"], (0, 0, -0.33))
+    offsets = {frame: terms.offset for frame, terms in settings.contacts.items()}
+    assert offsets == dict.fromkeys(["a_lower_leg", "b_lower_leg"], (0, 0, -0.33))
     assert (settings.joints["a1"].viscous, settings.joints["a1"].coulomb) == (0.1, 0.2)
     doubts = capsys.readouterr().out.partition("Doubts:")[2]
     assert ("offset" in doubts, "a simulator's settings" in doubts) == (False, True)

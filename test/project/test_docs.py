@@ -8,7 +8,7 @@ import pytest
 import coriolis_ros
 from coriolis_ros._cli.main import _parser
 from coriolis_ros._settings.parameter_file import read_settings
-from coriolis_ros._settings.settings import CONTACT_OFFSET, JOINT_RULES, LINK_INERTIA, RULES
+from coriolis_ros._settings.settings import CONTACT_RULES, JOINT_RULES, LINK_INERTIA, RULES
 from coriolis_ros._sim.robots import SIMULATOR_RULES
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -33,7 +33,8 @@ def parameter_table(rules):
 
 
 OBSERVER_RULES = RULES | {f"joints.<name>.{name}": rule for name, rule in JOINT_RULES.items()}
-OBSERVER_RULES |= {"links.<name>.inertia": LINK_INERTIA, "contacts.<frame>.offset": CONTACT_OFFSET}
+OBSERVER_RULES |= {"links.<name>.inertia": LINK_INERTIA}
+OBSERVER_RULES |= {f"contacts.<frame>.{name}": rule for name, rule in CONTACT_RULES.items()}
 
 
 @pytest.mark.parametrize("rules", [OBSERVER_RULES, SIMULATOR_RULES])

@@ -10,10 +10,12 @@ from trials import (
     calibrated_on,
     estimate_with,
     events,
+    honesty,
     random_pushes,
     record,
     shoulder_steps,
     walking_score,
+    weighed,
 )
 
 from coriolis_ros._estimation.hit import HitLocator
@@ -104,7 +106,10 @@ def test_an_unkind_walk_from_the_starter_and_calibrated(name, hardships, least_r
     fitted = estimate_with(robot, settings, unseen)
     score = walking_score(unseen, fitted)
     assert score.right >= least_right
-    assert score.force_error <= 0.21
+    assert score.force_error <= 0.2
+    for result, log in ((start, seen), (fitted, unseen)):
+        within, ratio = honesty(log, result)
+        assert (within >= 0.9, ratio <= 3) == (True, True), (within, ratio)
     assert not fitted.collision.any()
     knees = [
         terms for joint, terms in settings.joints.items() if "calf" in joint or "knee" in joint
@@ -134,6 +139,12 @@ def test_an_unkind_arm_from_the_starter_and_calibrated(tmp_path):
     trial.simulation = simulation
     assert not trial.run(10).collision.any()
     assert shoulder_steps(trial, 4) == 4
+
+    trial = Trial(robot, settings=trial.pipeline.settings, payload_link="gripper")
+    trial.simulation = simulation
+    trial.run(1)
+    assert weighed(trial, 2.0) == (pytest.approx(2.0, rel=0.1), 0)
+    assert shoulder_steps(trial, 2, torque=10.0) == 2
 
 
 @pytest.mark.parametrize("name", ROBOT_NAMES)

@@ -1,8 +1,11 @@
 """Arms with one fault in their set-up, or a mere push, and what the explanations make of them."""
 
+import contextlib
+import io
+
 import numpy as np
-from fits import OTHER_ARMS
-from motions import ArmMotion
+from fits import OTHER_ARMS, calibrated
+from motions import ArmMotion, write_csv
 from oracles import pin
 
 from coriolis_ros import Estimator
@@ -105,3 +108,15 @@ def named_faults(arm):
     terms = {n: {"threshold": 0.1 * x} for n, x in zip(arm.motion.names, limits, strict=True)}
     estimator = arm.estimator(joints=terms)
     return estimator.run(*arm.log).collision, estimator.faults
+
+
+def calibrate_names(arm, folder):
+    """Whether `calibrate` names the fault, and no other."""
+    times, *signals = arm.log
+    log = write_csv(folder / "log.csv", arm.motion.names, times, np.stack(signals, axis=1))
+    said, own = io.StringIO(), {"unobserved_joints": arm.fingers or [""]}
+    with contextlib.redirect_stdout(said):
+        calibrated(folder, log, arm.urdf, own)
+    facts = [line for line in said.getvalue().splitlines() if "The file now allows" in line]
+    words = FAULTS[arm.fault][1].replace("'gravity'", "mounted").replace("effort_includes_", "of ")
+    return len(facts) == 1 and words.format(joint=arm.joint) in facts[0]

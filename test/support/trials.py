@@ -10,6 +10,7 @@ from motions import write_csv
 
 from coriolis_ros._cli.main import main
 from coriolis_ros._estimation.hit import HitLocator
+from coriolis_ros._explanations.weighing import weigh
 from coriolis_ros._model.reading import read_description
 from coriolis_ros._pipeline.pipeline import Pipeline, batch, merged
 from coriolis_ros._settings.parameter_file import read_settings
@@ -75,6 +76,29 @@ def walking_score(log, result):
         result.valid[walking, None], result.in_contact[walking], np.linalg.norm(true, axis=2) <= 5
     )
     return score_contacts(log.time[walking], true, forces, states)
+
+
+def honesty(log, result):
+    """The share of the forces' errors within twice the expected, and the ratio of the medians."""
+    judged = (log.time > 1.0) & result.valid
+    errors = np.linalg.norm((result.wrenches - log.wrenches)[judged, :, :3], axis=2)
+    expected = result.force_errors[judged]
+    return np.mean(errors <= 2 * expected), np.median(expected) / np.median(errors)
+
+
+def weighed(trial, mass):
+    """Its hand picks up a load in mid-motion. The mass found, and collisions in the next 10 s."""
+    world = trial.simulation.world
+    body = world.model.body(world.tree.body_joints[-1].child)
+    body.inertia += 1e-3 * mass
+    body.ipos = (body.mass * body.ipos + mass * np.array([0, 0, 0.08])) / (body.mass + mass)
+    body.mass += mass
+    trial.run(1.0)
+    weight = weigh(trial.pipeline.core, trial.pipeline.settings)
+    settings = replace(trial.pipeline.settings, payload_mass=weight.mass)
+    trial.pipeline.prepare(replace(settings, payload_com=tuple(weight.com)))()
+    trial.run(0.5)
+    return weight.mass, events(trial.run(10).collision)
 
 
 def events(flags):
