@@ -55,8 +55,7 @@ class ContactRule(State):
             np.where(stands, x, np.inf) for x in (support, release)
         )
         self.limit = np.array([each.limit or np.inf for each in terms], float)
-        joints = np.array([len(chain) for chain in limbs.chains], float)
-        self.never_seen = np.maximum(3.0 - joints, 0.0) * (not limbs.bear_the_base)
+        self.never_seen = (3.0 - np.array(limbs.seen)) * (not limbs.bear_the_base)
         self.prior, self.release = limbs.force_spread**2, settings.release_ratio
         self.evidence = _EVIDENCE * ~is_plain
 

@@ -36,6 +36,7 @@ from .stacks import column_times_column, get, invert, put_lanes, row_times_colum
 _CALM, _PUSHED = range(2)  # the lanes of S
 _DISAGREEMENT = 12.0  # chi-square of six rows, which one calm sample in twenty passes
 _PASSES = 2  # The second takes out the prior's pull wherever the joints see well.
+_LEAST_LEFT = 0.2  # of a row's error. Of less, what is left is mostly the other rows'.
 _LEVEL = 1e-6  # of a wheel's axle against the vertical, below which it has no lowest point
 
 
@@ -136,6 +137,28 @@ def _explain_joints(forces: Forces, first: int) -> None:
 
 
 @inline
+def _share_left(forces: Forces, column: int, limb: int) -> float:
+    """Of an error in that joint's row, after the forces have taken what they can of it."""
+    J, P, taken = forces.J, forces.P, 0.0
+    for i in range(len(J)):
+        for j in range(len(J)):
+            taken += J[i, column, limb] * P[i, j, limb] * J[j, column, limb]
+    return 1.0 - taken * forces.W[column, 0, limb]
+
+
+@inline
+def _leave(limbs: Limbs, forces: Forces, rest: Array) -> None:
+    """What is left of a joint's row is scaled back to the torque on it that would leave as much."""
+    for column in range(len(limbs.rows)):
+        for limb in range(limbs.count):
+            if forces.W[column, 0, limb]:
+                left = forces.r[column, 0, limb]
+                if limbs.is_redundant[limb]:
+                    left /= max(_share_left(forces, column, limb), _LEAST_LEFT)
+                rest[limbs.rows[column, limb]] = left
+
+
+@inline
 def _set_up_base(limbs: Limbs, forces: Forces, rest: Array) -> None:
     """Fill S, and turn the base's rows of `rest` into n."""
     B, PB, S = forces.B, forces.PB, forces.S
@@ -222,10 +245,7 @@ def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, rest: F
         _set_covariance(limbs, forces, first)
         for _ in range(_PASSES):
             _explain_joints(forces, first)
-    for column in range(len(rows)):
-        for limb in range(limbs.count):
-            if forces.W[column, 0, limb]:
-                rest[rows[column, limb]] = forces.r[column, 0, limb]
+    _leave(limbs, forces, rest)
     if limbs.bear_the_base:
         _use_base(limbs, forces, rest)
 

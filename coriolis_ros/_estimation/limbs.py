@@ -6,17 +6,19 @@ import numpy as np
 
 from .._compiler.lanes import WIDTH
 from .._compiler.state import Floats, Floats2, Floats3, Ints, Ints2, State
+from .._model.geometry import rotation_about, transform
 from .._model.sizes import EARTH_GRAVITY, moving_mass
 from .._model.tree import Tree
 from .._settings.settings import Settings
 
 _DEFAULT_LENGTH = 0.3  # m, where no limb gives one
 _ANY_WEIGHT = 100.0  # N, for a description without mass
+_Z, _ANY_ANGLE, _NO_LEVER = np.array([0.0, 0.0, 1.0]), 0.7, 1e-3  # rad, m
 # The prior, as standard deviations.
 _FORCE = 5.0  # of the robot's weight: so wide that it decides only what no row can
 _WIDE_LEVER = 0.5  # of a limb's length, at which such a force gives a torque
 _SOLE_LEVER = 0.01  # the same for a leg with too few joints, where the size of a sole must decide
-_PUSH = 1.0  # of the weight, on the trunk; and at a limb's length, for its torque
+_PUSH = 2.0  # of the weight, on the trunk; and at a limb's length, for its torque
 
 
 class Limbs(State):
@@ -32,6 +34,7 @@ class Limbs(State):
     column: Ints  # (nv,) each joint's place in its limb, or -1
     precision: Floats3  # (unknowns, 1, padded limbs): one over the prior's variance
     damping: Floats3  # the same shape: the square of the lever that `contact_damping` gives
+    is_redundant: Floats  # (padded limbs,) 1 where a limb has more joints than unknowns
     push_variance: Floats  # (6,)
     bear_the_base: bool
     length: float  # of a typical limb, m
@@ -60,6 +63,7 @@ class Limbs(State):
         ]
         lengths = [_length(tree, *each) for each in zip(self.chains, points, strict=True)]
         self.lengths, self.length = lengths, float(np.mean(lengths or _DEFAULT_LENGTH))
+        self.seen = [directions_seen(tree, *each) for each in zip(self.chains, points, strict=True)]
         self.weight = EARTH_GRAVITY * moving_mass(tree) or _ANY_WEIGHT
         self.force_spread = _FORCE * self.weight
         self.bear_the_base = settings.is_legged
@@ -77,13 +81,14 @@ class Limbs(State):
         groups = _sharing([set(tree.bodies["v_index"][chain].tolist()) for chain in self.chains])
         self.count, padded = len(groups), -(-len(groups) // WIDTH) * WIDTH
         self.rows = np.full((max((len(rows) for _, rows in groups), default=0), padded), -1)
-        self.column = np.full(tree.nv, -1)
+        self.column, self.is_redundant = np.full(tree.nv, -1), np.zeros(padded)
         self.limb, self.first_unknown = np.zeros((2, len(self.frames)), int)
         for limb, (members, rows) in enumerate(groups):
             self.rows[: len(rows), limb] = sorted(rows)
             self.column[sorted(rows)] = range(len(rows))
             ends = np.cumsum(self.components[members])
             self.limb[members], self.first_unknown[members] = limb, ends - self.components[members]
+            self.is_redundant[limb] = len(rows) > ends[-1]
             self.unknowns = max(self.unknowns, ends[-1])
 
     def _set_prior(self, settings: Settings) -> None:
@@ -108,6 +113,17 @@ def _sharing(rows_by_frame: list[set[int]]) -> list[tuple[list[int], set[int]]]:
         groups = [group for group in groups if group not in joined]
         groups.append((members, rows.union(*(others for _, others in joined))))
     return groups
+
+
+def directions_seen(tree: Tree, chain: list[int], point: Floats) -> int:
+    """How many directions of a force at that point these joints can feel, in a general posture."""
+    pose, axes = np.eye(4), []
+    for body in tree.bodies[chain[::-1]]:
+        pose = pose @ body["placement"] @ transform(rotation_about(_Z, _ANY_ANGLE * body["turn"]))
+        axes.append((pose[:3, 2], pose[:3, 3], body["turn"], body["slide"]))
+    place = pose[:3] @ [*point, 1.0]
+    levers = [turn * np.cross(z, place - origin) + slide * z for z, origin, turn, slide in axes]
+    return int(np.linalg.matrix_rank(np.reshape(levers, (-1, 3)), _NO_LEVER)) if chain else 0
 
 
 def _length(tree: Tree, chain: list[int], point: Floats) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._estimation.base_errors import BaseModel
 from .._estimation.joint_errors import DEVIATION, joint_errors, steady_thresholds
@@ -76,6 +77,7 @@ def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
     loads = under(np.tile(gravity, (_POSTURES, 1)), Chain(tree, positions, still, still).torques)
     errors = joint_errors(tree, settings)
     thresholds = steady_thresholds(errors, loads, still + speed, still + (speed > 0.0))
+    thresholds /= _outgrown([each.per_load for each in errors])
     thresholds[:, np.isin(tree.joint_names, settings.unobserved_joints)] = np.inf
     return smallest_pushes(tree, positions, thresholds, thresholds)
 
@@ -93,7 +95,12 @@ def _on_the_trunk(tree: Tree, settings: Settings) -> float:
         variance += P.diagonal()[:2]
     base = BaseModel(tree, settings, limbs.length)
     threshold = base.constant[:2] + base.from_joints[:2] * np.sqrt(variance) / DEVIATION
-    return float(np.minimum(threshold, base.steady[:2]).max())
+    return float(np.minimum(threshold / _outgrown(base.per_load[:2]), base.steady[:2]).max())
+
+
+def _outgrown(per_load: ArrayLike) -> Array:
+    """A push adds to the load, and so to its own threshold. This share of it is left to count."""
+    return np.maximum(1.0 - np.asarray(per_load), np.finfo(float).eps)
 
 
 def _ranges(tree: Tree) -> Array:

@@ -19,10 +19,11 @@ from .steady import steady_start
 
 _SPAN, _SHORTEST = 1.2, 0.1  # s
 _WINDOW = 0.06  # s, short enough to show when the load came
-_ERROR = 0.2  # of a threshold: a joint's usual error over the span
+_LEAST_ERROR = 0.02  # of a threshold, for a joint's error over the span
+_UNSEEN_ERROR = 2.0  # times the misfit, since a load takes up some of the model's error
 _LEVER = 0.1  # of the robot's reach: how far a load's centre may be from where it was thought
 _SEEN = 0.5  # of that spread. Along a direction with more left, the centre is not known.
-_PASSES = 4
+_PASSES = 6
 
 
 class Weight(NamedTuple):
@@ -58,7 +59,7 @@ def _readings(blocks: Blocks, settings: Settings) -> Readings:
 
 
 class _Scales:
-    """A weighted least-squares problem, in which each row's error has the size one."""
+    """A least-squares problem, in which each joint counts once, in units of its threshold."""
 
     def __init__(self, tree: Tree, settings: Settings, readings: Readings, observed: Array) -> None:
         self._settings, self._gravity = settings, readings.gravity
@@ -68,7 +69,8 @@ class _Scales:
         thresholds = steady_thresholds(
             joint_errors(tree, settings), readings.effort, readings.velocity, readings.direction
         )
-        self._weights = observed / (_ERROR * thresholds * np.sqrt(len(readings.time)))
+        self._weights = observed / (thresholds * np.sqrt(len(readings.time)))
+        self._rows = observed.sum()
         self._given = np.array(settings.payload_com)
         carried = settings.payload_mass * self._columns(self._given)[:, :, 0]
         self._torques = carried - self._weights * readings.residual
@@ -87,15 +89,18 @@ class _Scales:
         return np.asarray((column * self._torques).sum(axis=1) / (column**2 + 1e-12).sum(axis=1))
 
     def weight(self) -> Weight:
-        mass, com = float(self.masses().mean()), self._given
+        mass, com, error = float(self.masses().mean()), self._given, _LEAST_ERROR
+        priors = np.array([self._heaviest, *[self._spread] * 3]) ** -2.0
         for _ in range(_PASSES):  # Gauss-Newton, with the centre drawn to the given one.
             columns = self._columns(com).reshape(-1, 4)
             left = self._torques.ravel() - mass * columns[:, 0]
             slopes = columns * [1.0, mass, mass, mass]
-            priors = np.array([self._heaviest, *[self._spread] * 3]) ** -2.0
-            covariance = np.linalg.inv(slopes.T @ slopes + np.diag(priors))
-            step = covariance @ (slopes.T @ left - priors * np.r_[0.0, com - self._given])
+            covariance = np.linalg.inv(slopes.T @ slopes / error**2 + np.diag(priors))
+            pull = slopes.T @ left / error**2 - priors * np.r_[0.0, com - self._given]
+            step = covariance @ pull
             mass, com = mass + step[0], com + step[1:]
+            misfit = np.linalg.norm(left - slopes @ step) / np.sqrt(self._rows)
+            error = max(_UNSEEN_ERROR * float(misfit), _LEAST_ERROR)
         return self._worded(mass, com, covariance)
 
     def _worded(self, mass: float, com: Array, covariance: Array) -> Weight:

@@ -22,7 +22,7 @@ _LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)
 _WHEEL = re.compile(r"wheel", re.IGNORECASE)
 _CASTER = 2  # joints. A wheel on no more is a vehicle's, and on no leg.
 _SENSOR = re.compile(r"imu|sensor", re.IGNORECASE)
-_BALANCED = 0.02  # of the way from the joint before it: how far a wheel's centre of mass strays
+_ROUND = 0.1  # of a wheel's radius, by which its middle may lie off its axle
 _AT_THE_JOINT = 0.1  # of the way from the joint before it
 
 
@@ -147,30 +147,33 @@ def _bears_torque(tree: Tree, foot: str) -> bool:
 
 
 def _is_wheel(tree: Tree, foot: str) -> bool:
-    """It turns for ever, and is named so or is as heavy on one side of its axle as on the other."""
+    """It turns for ever at the end of a leg, and is named so or has its outline around its axle."""
     body = tree.frames[foot].body
-    joint, (*moment, mass) = tree.body_joints[body], tree.bodies["inertia"][body, :, 3]
+    joint = tree.body_joints[body]
     if not tree.bodies["turn"][body] or np.isfinite(joint.drive.upper):
         return False
-    mount = np.linalg.norm(tree.bodies["placement"][body, :3, 3])
-    is_balanced = np.hypot(*moment[:2]) < _BALANCED * mass * mount
-    return bool(is_balanced or _WHEEL.search(f"{foot} {joint.name}"))
+    across = _widest_outline(tree, body)[:, :2]
+    is_round = len(across) and np.hypot(*across.mean(axis=0)) < _ROUND * np.hypot(*across.T).max()
+    return bool(is_round or _WHEEL.search(f"{foot} {joint.name}"))
 
 
-def _rim(tree: Tree, wheel: str) -> ContactSettings:
-    """The centre and the radius of its largest shape."""
-    body, placement = tree.frames[wheel]
+def _widest_outline(tree: Tree, body: int) -> Array:
+    """Points of the shape that reaches farthest from the joint's axis, in the body's frame."""
     outlines = [
         points @ frame.placement[:3, :3].T + frame.placement[:3, 3]
         for name, frame in tree.frames.items()
         for shape in (tree.description.links[name].shapes if frame.body == body else ())
         if len(points := _outermost(tree, shape))
     ]
-    if not outlines:
+    return max(outlines, key=lambda x: np.hypot(*x.T[:2]).max(), default=np.zeros((0, 3)))
+
+
+def _rim(tree: Tree, wheel: str) -> ContactSettings:
+    body, placement = tree.frames[wheel]
+    if not len(points := _widest_outline(tree, body)):
         return ContactSettings()
-    widest = max(outlines, key=lambda points: np.hypot(*points.T[:2]).max())
-    centre = np.linalg.solve(placement, [0.0, 0.0, np.median(widest[:, 2]), 1.0])[:3]
-    return ContactSettings(_rounded(centre), radius=round(float(np.hypot(*widest.T[:2]).max()), 5))
+    centre = np.linalg.solve(placement, [0.0, 0.0, np.median(points[:, 2]), 1.0])[:3]
+    return ContactSettings(_rounded(centre), radius=round(float(np.hypot(*points.T[:2]).max()), 5))
 
 
 def _outermost(tree: Tree, shape: Shape) -> Array:

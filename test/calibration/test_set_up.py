@@ -109,7 +109,10 @@ def test_tare_takes_a_mean(random):
     for step in range(250):
         estimator.update(step / 250, *motion.at(0, 1 + random.normal(0, 1, 6)))
     estimator.tare()
-    last = [estimator.update(step / 250, *motion.at(0, 1.0)) for step in range(250, 300)][-1]
+    last = [
+        estimator.update(step / 250, *motion.at(0, random.normal(1, 1e-3, 6)))
+        for step in range(250, 300)
+    ][-1]
     assert np.abs(last.residual).max() < 0.3
 
 

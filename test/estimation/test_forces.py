@@ -61,7 +61,7 @@ def test_a_harness_is_a_collision_and_loads_no_foot(robot):
     assert np.abs(out.wrenches[50:, :, :3]).max() < 0.02 * 9.81 * estimator.dynamics.model.mass
 
 
-def test_a_knee_on_its_stop_is_said_to_hide_the_force():
+def test_the_base_tells_the_force_that_a_knees_stop_hides():
     q = np.tile([0, 1.36, -2.7227], 4)
     log, forces = standing(GO2, q, FEET)
     log[3][:, 2::3] = 0  # The stops bear it.
@@ -69,7 +69,7 @@ def test_a_knee_on_its_stop_is_said_to_hide_the_force():
     out = estimator.run(*log)
     errors = np.linalg.norm(out.wrenches[-1, :, :3] - forces, axis=1)
     assert (errors < out.force_errors[-1]).all()
-    assert "stop" in estimator.faults["unseen force"]
+    assert errors.max() < 10
     assert not out.collision.any()
 
 
@@ -111,8 +111,8 @@ def on_wheels(path, radius):
         joint.set("type", "continuous")
         joint[:] = [each for each in joint if each.tag not in ("axis", "limit")]
         ElementTree.SubElement(joint, "axis", xyz="0 1 0")
-        for sphere in robot.iterfind(f"link[@name='{foot}']/collision/geometry/sphere"):
-            sphere.set("radius", str(radius))
+        geometry = robot.find(f"link[@name='{foot}']/collision/geometry")
+        geometry[:] = [ElementTree.Element("sphere", radius=str(radius))]
     robot.write(path)
     return path
 

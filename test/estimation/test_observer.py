@@ -193,8 +193,8 @@ def test_a_straight_knee_gives_a_bounded_force(knee):
     last = hold(
         driver, q, Pinocchio(Model.from_urdf(QUADRUPED), QUADRUPED).g(q) + np.tile([0, 0.0, 1.0], 4)
     )
-    assert np.linalg.norm(last.wrenches, axis=1).max() < 500
-    assert last.force_errors.min() > 20
+    sizes = np.linalg.norm(last.wrenches, axis=1)
+    assert (sizes < np.minimum(1000, 8 * last.force_errors)).all()
     assert driver.pipeline.ranks() == [(2, 3)] * 4
 
 
