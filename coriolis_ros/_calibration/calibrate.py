@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -97,7 +97,7 @@ def _for_telling_stance(settings: Settings) -> Settings:
     return replace(settings, support_threshold=0.0, support_release=0.0)
 
 
-def _chosen(samples: Samples, tree: Tree, model: FittedModel) -> dict[str, float]:
+def _chosen(samples: Samples, tree: Tree, model: FittedModel) -> dict[str, Any]:
     """What is not fitted, and is the same for the trial fit and the whole."""
     settings = model.whole
     chosen = {"gain": settings.gain, "effort_lag": settings.effort_lag}

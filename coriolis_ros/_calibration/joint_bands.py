@@ -121,7 +121,7 @@ def _limits(settings: Settings, tree: Tree, model: FittedModel, unseen: float) -
         floors = floors._replace(error_per_acceleration=unseen * _MASS_ERROR * inertias[j])
         if is_of_a_leg[j]:
             floors = floors._replace(error_per_load=_LEG_LOAD)
-        caps = Terms(*[np.inf] * 4, error_per_acceleration=_MOST_INERTIA * inertias[j])
+        caps = Terms(np.inf, np.inf, np.inf, np.inf, _MOST_INERTIA * inertias[j])
         limits.append(Limits(np.array(floors), np.array(caps), _IS_FITTED, static))
     return limits
 

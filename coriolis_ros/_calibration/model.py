@@ -44,7 +44,8 @@ def fit_model(samples: Samples, settings: Settings, detector: Settings) -> Fitte
     windows = collect(samples, tree, detector)
     if len(windows.time) < _FEWEST_WINDOWS:
         raise samples.too_short()
-    names, is_observed = tree.joint_names, windows.is_observed.any(axis=0)
+    names = tree.joint_names
+    is_observed: Mask = np.logical_or.reduce(windows.is_observed)
     moved, both_ways, travel = _moved(tree, windows, bool(settings.contact_frames))
     stands = tree.floating_base and bool(windows.is_known[:, 0].sum() >= _FEWEST_WINDOWS)
     if not (moved.any() or stands):

@@ -154,10 +154,9 @@ def _window(
     means = [velocity, sliding, sliding * np.abs(load), -np.ones_like(sliding), position]
     means += [np.sin(2.0 * position), np.cos(2.0 * position)]
     terms[-joints:] = np.column_stack([by_change @ velocity, *(by_mean @ each for each in means)])
-    keep, is_known = _without_feet(
-        work, limbs, q[middle], own["points"][middle], touches.any(axis=0)
-    )
-    is_observed = own["observed"].all(axis=0)
+    stands: Mask = np.logical_or.reduce(touches)
+    keep, is_known = _without_feet(work, limbs, q[middle], own["points"][middle], stands)
+    is_observed: Mask = np.logical_and.reduce(own["observed"] > 0.0)
     is_known &= is_observed
     is_known[: tree.nv - joints] &= touches.all(axis=0).any()  # or a harness may hold it
     at_middle = position[middle], velocity[middle], is_observed[-joints:]
@@ -175,7 +174,7 @@ def _without_feet(
 ) -> tuple[Array, Mask]:
     """Takes out the forces that the joints' rows give, as the estimator's own solve does."""
     nv, rows, spreads = work.tree.nv, [], []
-    for frame in np.flatnonzero(stands):
+    for frame in np.flatnonzero(stands).tolist():
         pose, J = np.empty((4, 4)), np.zeros((6, nv))
         link_pose.unchecked(work, q, limbs.link[frame], pose)
         link_jacobian.unchecked(work, q, limbs.link[frame], J)

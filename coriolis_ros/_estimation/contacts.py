@@ -47,17 +47,19 @@ class ContactRule(State):
             touch, errors = _LEG_TOUCH * limbs.weight, _LEG_TOUCH_ERRORS
         elif settings.has_plain_defaults:
             touch = _TOUCH
-        self.touch, self.touch_errors = np.where(given > 0.0, given, touch), errors * ~is_plain
+        self.touch, self.touch_errors = (
+            np.where(given > 0.0, given, touch),
+            np.where(is_plain, 0.0, errors),
+        )
         support = settings.support_threshold or _SUPPORT * limbs.weight
         release = settings.support_release or settings.release_ratio * support
         stands = settings.is_legged & ~is_plain
-        self.support, self.support_release = (
-            np.where(stands, x, np.inf) for x in (support, release)
-        )
+        self.support = np.where(stands, support, np.inf)
+        self.support_release = np.where(stands, release, np.inf)
         self.limit = np.array([each.limit or np.inf for each in terms], float)
         self.never_seen = (3.0 - np.array(limbs.seen)) * (not limbs.bear_the_base)
         self.prior, self.release = limbs.force_spread**2, settings.release_ratio
-        self.evidence = _EVIDENCE * ~is_plain
+        self.evidence = np.where(is_plain, 0.0, _EVIDENCE)
 
 
 class Contacts(State):

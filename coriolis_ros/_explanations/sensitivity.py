@@ -71,7 +71,8 @@ def sensitivity(tree: Tree, settings: Settings) -> str:
 
 
 def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
-    positions = np.random.default_rng(0).uniform(*_ranges(tree), (_POSTURES, len(tree.joint_names)))
+    lower, upper = _ranges(tree)
+    positions = np.random.default_rng(0).uniform(lower, upper, (_POSTURES, len(tree.joint_names)))
     still = np.zeros_like(positions)
     gravity = settings.gravity if settings.base == "fixed" else (0.0, 0.0, -EARTH_GRAVITY)
     loads = under(np.tile(gravity, (_POSTURES, 1)), Chain(tree, positions, still, still).torques)

@@ -98,7 +98,8 @@ def _drive_doubts(tree: Tree, with_friction: list[str], fingers: tuple[str, ...]
 def likely_feet(tree: Tree) -> list[str]:
     """One link at the end of each limb whose names sound like a leg's."""
     feet = []
-    for body in np.flatnonzero(tree.bodies["subtree_end"] == np.arange(len(tree.bodies)) + 1):
+    is_leaf = tree.bodies["subtree_end"] == np.arange(len(tree.bodies)) + 1
+    for body in np.flatnonzero(is_leaf).tolist():
         links = [name for name, frame in tree.frames.items() if frame.body == body]
         named = [name for name in links if _FOOT.search(name) and not _SENSOR.search(name)]
         has_leg = len(tree.ancestors(body)) - 6 * tree.floating_base > _CASTER
@@ -172,7 +173,8 @@ def _rim(tree: Tree, wheel: str) -> ContactSettings:
     body, placement = tree.frames[wheel]
     if not len(points := _widest_outline(tree, body)):
         return ContactSettings()
-    centre = np.linalg.solve(placement, [0.0, 0.0, np.median(points[:, 2]), 1.0])[:3]
+    on_axle = np.array([0.0, 0.0, np.median(points[:, 2]), 1.0])
+    centre = np.asarray(np.linalg.solve(placement, on_axle)[:3], float)
     return ContactSettings(_rounded(centre), radius=round(float(np.hypot(*points.T[:2]).max()), 5))
 
 

@@ -169,9 +169,12 @@ def test_an_offset_moves_the_contact_point():
 
 
 def test_a_push_elsewhere_is_a_collision_on_that_link():
-    force = np.array([0, 60.0, 0, 0, 0, 0])
-    assert pushed(PANDA, BENT, "panda_link4", force, contact_frames=["panda_hand_tcp"])[1].collision
-    hit = hit_of(pushed(PANDA, BENT, "panda_link4", force)[0])
+    force = np.array([0, 150.0, 0, 0, 0, 0])
+    driver, bare = pushed(PANDA, BENT, "panda_link4", force)
+    _, with_tool = pushed(PANDA, BENT, "panda_link4", force, contact_frames=["panda_hand_tcp"])
+    assert with_tool.collision
+    assert 0.85 < with_tool.margin / bare.margin < 1.15  # The tool neither hides nor inflates it.
+    hit = hit_of(driver)
     assert hit.link == "panda_link3"  # The force goes through the fourth joint, so both fit.
     assert (hit.force, hit.point) == (None, None)
 

@@ -1,11 +1,13 @@
 """The running node gives the right numbers, on every topic and service."""
 
 import json
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from fits import calibrated, real_robot_log
-from geometry_msgs.msg import PointStamped, WrenchStamped
+from geometry_msgs.msg import PointStamped, TwistStamped, WrenchStamped
 from motions import ArmMotion, ShakenRobot, columns, read_csv
 from numpy.testing import assert_allclose
 from oracles import PANDA, UR5
@@ -13,9 +15,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from recordings import PANDA_PARAMETERS, correlations, frankas_estimate, parameter_file, replay
 from rig import MAIN_OUTPUTS, MS, imu, joint_state, matrix, stamp_of, values_of
 from sensor_msgs.msg import Image, Imu, JointState
-from std_msgs.msg import Bool, Float64MultiArray, String
+from std_msgs.msg import Bool, Float64, Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
+from coriolis_ros import Dynamics, Model
 from coriolis_ros._installation import config_file
 from coriolis_ros._ros.loop import LATCHED
 
@@ -153,6 +156,36 @@ def test_hits_tare_and_reset(rig):
     assert_allclose(residual(), 0, atol=1e-6)
     assert rig.call("reset").success
     assert_allclose(residual(), push, atol=1e-6)
+
+
+def test_a_tool_is_a_force_sensor_that_feeds_an_admittance_controller(rig):
+    tool = "contacts/tool0"
+    outputs = {f"{tool}/sensor": WrenchStamped, f"{tool}/force_error": Float64}
+    settings = {"urdf": UR5, "gain": 1e6, "contact_frames": ["tool0"], "wrench_frames": ["tool0"]}
+    remaps = [f"-r sensor:=coriolis_observer/{tool}/sensor", "-r twist:=coriolis_observer/twist"]
+    example = Path(__file__).parents[2] / "examples/admittance.py"
+    rig.run([sys.executable, str(example), "--ros-args", *" ".join(remaps).split()])
+    rig.ready(settings, outputs=outputs | {"twist": TwistStamped})
+    motion, force = ArmMotion(UR5, amplitude=0, seed=4), np.array([0.0, 24.0, -32.0])
+    push = force @ motion.oracle.jacobian(motion.centre, "tool0")[:3]
+    clock = iter(range(START, 10**6 * START, 10 * MS))
+
+    def has_settled():
+        rig.send(joint_state(next(clock), motion.names, motion.at(0, push)))
+        return len(rig.got["twist"]) > 50
+
+    rig.until(has_settled)
+    turn = Dynamics(Model.from_urdf(UR5)).frame_pose(motion.centre, "tool0")[:3, :3]
+    sensor, twist = rig.got[f"{tool}/sensor"][-1], rig.got["twist"][-1]
+    felt, moment, velocity = (
+        np.array([each.x, each.y, each.z])
+        for each in (sensor.wrench.force, sensor.wrench.torque, twist.twist.linear)
+    )
+    assert sensor.header.frame_id == twist.header.frame_id == "tool0"
+    assert_allclose(turn @ felt, force, atol=0.1)
+    assert_allclose(moment, 0, atol=0.02)
+    assert 1 < rig.got[f"{tool}/force_error"][-1].data < 40
+    assert_allclose(turn @ velocity, force * (30 / 40) / 200, atol=1e-3)
 
 
 def test_late_and_best_effort_subscribers_and_the_divisor(rig):
