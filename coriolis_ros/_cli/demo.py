@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING
 from .._installation import require
 from .._launch import plan
 from .._launch.children import Children, private_domain
-from .._logs.files import check_output
+from .._logs.files import PLOT, check_output
 from .._ros.process import Stop, ros_node
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
         from .._logs.plots import check_format
 
         check_format(options.plot)
-        check_output(options.plot, [])
+        check_output(options.plot, [], PLOT)
     stop = Stop()
     with private_domain() as domain, tempfile.TemporaryFile("w+") as log, Children() as children:
         print(

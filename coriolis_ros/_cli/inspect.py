@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .._explanations.sensitivity import sensitivity
-from .._logs.files import check_output, replacing
+from .._logs.files import PARAMETERS, check_output, kind_of, replacing
 from .._model.doubts import doubts
 from .._model.packages import portable_path
 from .._model.reading import read_description
@@ -20,9 +20,9 @@ _DEEPEST_INDENT = 30
 
 
 def run(options: Namespace) -> None:
-    if options.out and options.out.is_file():
+    if options.out and kind_of(options.out) == PARAMETERS:
         raise ValueError(f"'{options.out}' exists, and may hold tuning. Choose another path.")
-    check_output(options.out, [])
+    check_output(options.out, [], PARAMETERS)
     tree = Tree(read_description(options.urdf, xacro_arguments(options.xacro_arg)))
     settings, guesses = starter(tree)
     base = "floating" if tree.floating_base else "fixed unless you set `base`"

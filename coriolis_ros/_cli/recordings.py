@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from .._logs.files import check_output
+from .._logs.files import PARAMETERS, check_output
 from .._logs.log import Choices, Log
 from .._logs.opening import open_log
 from .._model.description import Description
@@ -40,9 +40,9 @@ def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, s
     if options.xacro_arg:
         settings = replace(settings, xacro_args=tuple(options.xacro_arg))
     description = named_description(settings)
-    for output, may_hold in outputs.items():
+    for output, kind in outputs.items():
         inputs = [*paths, *(description.files if description else ())]
-        check_output(output, inputs if may_hold else [*inputs, options.params], may_hold)
+        check_output(output, inputs if kind == PARAMETERS else [*inputs, options.params], kind)
 
     topics = options.imu_topic, options.odom_topic, options.description_topic
     choices = Choices(tuple(options.joints_topic), *topics, tuple(options.column))

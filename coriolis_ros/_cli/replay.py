@@ -10,7 +10,7 @@ from .._installation import require
 from .._logs.estimates import EstimateWriter
 from .._logs.events import Event, Events
 from .._logs.feeding import feed
-from .._logs.files import check_output, replacing
+from .._logs.files import ESTIMATES, PLOT, check_output, replacing
 from .._logs.log import LogError
 from .._pipeline.pipeline import Pipeline
 from .._streams.faults import VERDICT
@@ -28,9 +28,9 @@ def run(options: Namespace) -> None:
         from .._logs import plots
 
         plots.check_format(options.plot)
-        check_output(options.plot, [options.out])
+        check_output(options.plot, [options.out], PLOT)
     (log,), description, settings = load(
-        options, [options.log], {options.out: "", options.plot: ""}
+        options, [options.log], {options.out: ESTIMATES, options.plot: PLOT}
     )
     pipeline = Pipeline(description, settings)
     plot = plots.ReplayPlot(pipeline) if options.plot else None

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
 from .._model.geometry import Array
 from .._pipeline.pipeline import Pipeline
-from .files import replacing
+from .files import PLOT_MARK, replacing
 
+_EXIF_SOFTWARE = 305
 _MOST_POINTS, _MOST_PANELS = 4000, 80
 _ESTIMATE, _TRUTH = "#d9480f", "#343a40"
 
@@ -138,5 +140,17 @@ def _stack(panels: int, height: float) -> tuple[Any, Any]:
 
 
 def _save(figure: Any, path: Path) -> None:
+    form = path.suffix[1:].lower() or "png"
     with replacing(path, "wb") as file:
-        figure.savefig(file, format=path.suffix[1:] or "png", dpi=100)
+        figure.savefig(file, format=form, dpi=100, **_marked(form))
+
+
+def _marked(form: str) -> dict[str, Any]:
+    """The options that sign the file, so that the next run may replace it."""
+    if form in ("png", "pdf", "ps", "eps", "svg", "svgz"):
+        return {"metadata": {"Creator": PLOT_MARK}}
+    if form in ("raw", "rgba"):
+        return {}
+    exif = Image.Exif()
+    exif[_EXIF_SOFTWARE] = PLOT_MARK
+    return {"pil_kwargs": {"exif": exif.tobytes(), "comment": PLOT_MARK}}

@@ -46,12 +46,18 @@ def parse_sections(text: str, name: str) -> Sections:
     sections = Sections({}, [])
     try:
         for document in yaml.compose_all(text, _Composer):
-            for node, parameters in _sections(document, ""):
+            for node, _, parameters in _sections(document, ""):
                 flat = sections.by_node.setdefault(node, {})
                 flat.update(_parameters(parameters, "", sections.repeats))
     except yaml.YAMLError as error:
         raise SettingsError(f"'{name}' is not a valid parameter file: {error}") from None
     return sections
+
+
+def section_nodes(text: str) -> dict[str, tuple[Any, Any]]:
+    """By section: the nodes of its key and its parameters, which know their place in the text."""
+    found = _sections(yaml.compose(text, _Composer), "")
+    return {node: (key, parameters) for node, key, parameters in found}
 
 
 def matches(section: str, node: str) -> bool:
@@ -78,10 +84,10 @@ class _Composer(yaml.SafeLoader):
         return "untyped"  # ROS has its own rules.
 
 
-def _sections(tree: Any, node: str) -> Iterator[tuple[str, Any]]:
+def _sections(tree: Any, node: str) -> Iterator[tuple[str, Any, Any]]:
     for key, value in tree.value if isinstance(tree, yaml.MappingNode) else ():
         if key.value == SECTION and node:
-            yield node, value
+            yield node, key, value
         else:
             yield from _sections(value, f"{node}/{str(key.value).strip('/')}".rstrip("/"))
 

@@ -8,7 +8,9 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.constructor import RoundTripConstructor
 from ruamel.yaml.error import YAMLError
+from ruamel.yaml.representer import RoundTripRepresenter
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString, LiteralScalarString
 
 from .parameter_file import node_in, sections_for, values_for
@@ -16,10 +18,34 @@ from .parsing import parse_settings, rule_for
 from .rules import SettingsError
 from .sections import SECTION, parse_sections
 from .settings import FORMAT_VERSION, GROUPS, Settings
+from .splicing import spliced
 
 _HEADING = "#| "  # marks the lines that the next writing replaces
 _PLAIN_KEY = re.compile(r"[^\W\d][\w.]*")
 _NEW_FILE = f"/**:\n  {SECTION}:\n    format_version: {FORMAT_VERSION}\n"
+
+
+class _Verbatim(str):
+    """A bare value as it was spelled. To ROS, `~`, `null` and a date are texts like any other."""
+
+    tag: str
+
+
+class _Reader(RoundTripConstructor):
+    def verbatim(self, node: Any) -> _Verbatim | None:
+        value = _Verbatim(node.value)
+        value.tag = node.tag
+        return value or None
+
+
+class _Writer(RoundTripRepresenter):
+    def verbatim(self, value: _Verbatim) -> Any:
+        return self.represent_scalar(value.tag, str(value))
+
+
+for _kind in ("null", "bool", "int", "float", "timestamp"):
+    _Reader.add_constructor(f"tag:yaml.org,2002:{_kind}", _Reader.verbatim)
+_Writer.add_representer(_Verbatim, _Writer.verbatim)
 
 
 def settings_text(settings: Settings, comment: str, before: str = "", node: str = "") -> str:
@@ -32,10 +58,11 @@ def settings_text(settings: Settings, comment: str, before: str = "", node: str 
     node = node_in(sections, "the file", node)
     old, used = values_for(sections, node, "").flat, sections_for(sections, node)
     yaml = YAML()
+    yaml.Constructor, yaml.Representer = _Reader, _Writer
     yaml.preserve_quotes, yaml.width = True, 4096
     yaml.indent(mapping=2, sequence=4, offset=2)
     try:
-        document = yaml.load(before)
+        document = yaml.load(before.replace("\r\n", "\n"))
     except YAMLError as error:
         raise SettingsError(f"The file cannot be rewritten whole: {error}") from None
     trees = dict(_sections(document, ""))
@@ -52,20 +79,23 @@ def settings_text(settings: Settings, comment: str, before: str = "", node: str 
         if rule is None:
             continue
         value = new.get(name, rule.default)
-        if name in old and name not in new and not value:  # A link's inertia has no default.
+        if name not in new:  # It is of a joint, link or frame that these settings do not know.
             for section in used:
                 _remove(trees[section], name)
         elif name in old and old[name] is not None and _same(old[name], value):
             continue
         elif name in old or value != rule.default or name == "gain":
             # A later section would win over the node's own.
-            after = used[used.index(own) :] if own in used else []
-            later = [each for each in after if name in sections.by_node[each]]
+            from_own = used[used.index(own) :] if own in used else []
+            later = [each for each in from_own if name in sections.by_node[each]]
             _put(trees[(later or [own])[-1]], name, _styled(value))
 
     stream = io.StringIO()
     yaml.dump(document, stream)
-    text = "".join(f"{_HEADING}{line}\n" for line in comment.splitlines()) + stream.getvalue()
+    after = parse_sections(stream.getvalue(), "the new file").by_node
+    changed = [each for each in after if after[each] != sections.by_node.get(each)]
+    heading = "".join(f"{_HEADING}{line}\n" for line in comment.splitlines())
+    text = heading + spliced(before, stream.getvalue(), changed)
     written = values_for(parse_sections(text, "the new file"), node, "")
     if _essence(parse_settings(written.flat, written.shared)[0], new) != _essence(settings, new):
         raise SettingsError(
@@ -106,8 +136,13 @@ def _place_of(tree: Any, name: str) -> tuple[Any, Any] | None:
 
 
 def _remove(tree: Any, name: str) -> None:
-    if place := _place_of(tree, name):
-        del place[0][place[1]]
+    """With each mapping that this empties, since ROS refuses those."""
+    while place := _place_of(tree, name):
+        mapping, key = place
+        del mapping[key]
+        if mapping:
+            return
+        name = name.removesuffix(str(key)).rstrip(".")
 
 
 def _put(tree: Any, name: str, value: Any) -> None:

@@ -64,13 +64,13 @@ def test_a_legged_robot_is_calibrated_in_the_air(tmp_path):
 def test_a_useless_recording_is_explained(amplitude, sign, rows, message, tmp_path, capsys):
     motion = ArmMotion(UR5, amplitude)
     states = [motion.at(t) * [[1], [1], [sign]] for t in TIMES[:rows]]
-    (tmp_path / "fit.yaml").write_text("precious")
+    (tmp_path / "fit.yaml").write_text(earlier := "/**: {ros__parameters: {timeout: 1.0}}")
     assert (
         calibrated(tmp_path, write_csv(tmp_path / "a.csv", motion.names, TIMES[:rows], states), UR5)
         == 1
     )
     assert message in capsys.readouterr().err
-    assert (tmp_path / "fit.yaml").read_text() == "precious"
+    assert (tmp_path / "fit.yaml").read_text() == earlier
 
 
 def test_a_few_touches_and_spikes_neither_spoil_the_fit_nor_deafen_it(tmp_path, capsys):

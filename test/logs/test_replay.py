@@ -123,10 +123,10 @@ REFUSED = {
 def test_a_bad_csv_is_explained_and_the_old_output_kept(fault, arm, tmp_path, capsys):
     change, message = REFUSED[fault]
     log, out = saved(tmp_path, change(arm[0])), tmp_path / "out.csv"
-    out.write_text("precious")
+    out.write_text(earlier := "time,a.residual,collision\n0,1,0\n")
     assert main(["replay", str(log), "--urdf", str(UR5), "--out", str(out)]) == 1
     assert re.search(message, capsys.readouterr().err)
-    assert out.read_text() == "precious"
+    assert out.read_text() == earlier
     assert sorted(path.name for path in tmp_path.iterdir()) == ["log.csv", "out.csv"]
 
 
