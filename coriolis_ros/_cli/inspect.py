@@ -36,6 +36,8 @@ def run(options: Namespace) -> None:
         for foot in settings.contact_frames
     )
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")
+    if settings.base == "imu":
+        print(f"Likely IMU link: {settings.imu_frame or 'that which its messages name'}")
     robot = build_tree(tree.description, settings)
     print(f"\n{sensitivity(robot, with_described_drives(settings, tree.description))}")
     print("\nDoubts:", *(doubts(tree) + guesses or ["none"]), sep="\n  ")

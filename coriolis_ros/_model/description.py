@@ -97,6 +97,7 @@ class Description:
         self.name = name
         self.doubts, self.imu_link = tuple(doubts), imu_link
         self.files: list[Path] = []  # that it was read from, the main one first
+        self.gravity: tuple[float, ...] | None = None  # of an MJCF file, if it is not the usual
         self.text = ""  # of a URDF, expanded
         self.links = {link.name: link for link in links}
         self.root = self._find_root(joints)

@@ -48,12 +48,29 @@ def _reason(error: BaseException) -> str:
     return f"{error} If an argument chooses that, give --xacro-arg NAME:=VALUE."
 
 
+def _unwrap(node: Any, body: Any) -> None:
+    """Put the body's children in the node's place. One by one, minidom takes quadratic time."""
+    parent, children = node.parentNode, list(body.childNodes)
+    place = parent.childNodes.index(node)
+    parent.childNodes[place : place + 1] = children
+    del body.childNodes[:]
+    for child in children:
+        child.parentNode = parent
+    children[0].previousSibling, children[-1].nextSibling = node.previousSibling, node.nextSibling
+    if node.previousSibling is not None:
+        node.previousSibling.nextSibling = children[0]
+    if node.nextSibling is not None:
+        node.nextSibling.previousSibling = children[-1]
+    node.parentNode = node.previousSibling = node.nextSibling = None
+
+
 @contextlib.contextmanager
 def _hooked(xacro: Any, path: Path) -> Iterator[None]:
     """xacro has no way to be told where packages are, or when to stop."""
     from xacro import substitution_args as substitutions
 
-    parse, call, elements = xacro.parse, xacro.handle_macro_call, 0
+    parse, call, replace = xacro.parse, xacro.handle_macro_call, xacro.replace_node
+    elements = 0
 
     def find(package: str) -> str:
         return str(find_package(package, path))
@@ -75,7 +92,14 @@ def _hooked(xacro: Any, path: Path) -> Iterator[None]:
             raise ModelError(f"its macros make more than the limit of {MAX_ELEMENTS} elements.")
         return call(*arguments)
 
+    def replace_node(node: Any, by: Any, content_only: bool = False) -> None:
+        if content_only and by is not None and not isinstance(by, list) and by.childNodes:
+            _unwrap(node, by)
+        else:
+            replace(node, by, content_only)
+
     hooks = (
+        (vars(xacro), "replace_node", replace_node),
         (vars(xacro), "parse", limited_parse),
         (vars(xacro), "handle_macro_call", limited_call),
         (vars(substitutions), "_eval_find", find),

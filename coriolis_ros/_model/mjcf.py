@@ -11,10 +11,13 @@ import numpy as np
 
 from .._installation import require
 from .couplings import differential_doubt, loop_doubt
-from .description import Description, Drive, Joint, Link, ModelError
+from .description import Description, Drive, Joint, Link
 from .geometry import Array, rotation_about, rotation_from_quaternion, transform
 from .inertia import pseudo_inertia
+from .mjcf_forces import other_forces, rotors_and_damping
+from .mjcf_loading import compiled
 from .shapes import Shape
+from .sizes import EARTH_GRAVITY
 
 _KINDS = ("floating", "spherical", "prismatic", "revolute")  # in the order of mjtJoint
 _SHAPES = {2: "sphere", 3: "capsule", 4: "sphere", 5: "cylinder", 6: "box", 7: "box"}  # mjtGeom
@@ -24,13 +27,7 @@ def read_mjcf(text: str, path: Path | None) -> Description:
     require("mujoco")
     import mujoco
 
-    try:
-        load = mujoco.MjModel.from_xml_path if path else mujoco.MjModel.from_xml_string
-        model = load(str(path) if path else text)
-    except (ValueError, mujoco.FatalError) as error:
-        reason = " ".join(str(error).split())
-        raise ModelError(f"MuJoCo cannot compile '{path or 'the text'}': {reason}") from None
-    return _Reader(mujoco, model).describe()
+    return _Reader(mujoco, compiled(mujoco, text, path)).describe()
 
 
 def _pose(position: Array, wxyz: Array) -> Array:
@@ -44,6 +41,7 @@ class _Reader:
         self._joints: dict[str, Joint] = {}
         self._bodies = [model.body(i).name or f"body{i}" for i in range(model.nbody)]
         self._names = [model.joint(j).name or f"joint{j}" for j in range(model.njnt)]
+        self._rotors, self._damping = rotors_and_damping(model)
 
     def describe(self) -> Description:
         model, loose = self._model, self._loose_bodies()
@@ -64,14 +62,44 @@ class _Reader:
                 pose = _pose(model.site_pos[site], model.site_quat[site])
                 self._weld(self._bodies[body], sites[site], pose)
         gyros = model.sensor_objid[model.sensor_type == self._mujoco.mjtSensor.mjSENS_GYRO]
+        gyros = sorted(gyros, key=lambda site: model.site_bodyid[site] == 0)  # The world's last.
         doubts = [f"The loose body '{self._bodies[body]}' is left out." for body in loose]
-        return Description(
+        description = Description(
             bytes(model.names).partition(b"\0")[0].decode(errors="replace"),
             list(self._links.values()),
             list(self._joints.values()),
-            [*doubts, *self._couplings()],
+            [*doubts, *self._couplings(), *self._forces(kept)],
             imu_link=next((sites[site] for site in gyros if site in sites), ""),
         )
+        description.gravity = self._own_gravity()
+        return description
+
+    def _own_gravity(self) -> tuple[float, ...] | None:
+        options = self._model.opt
+        is_off = options.disableflags & self._mujoco.mjtDisableBit.mjDSBL_GRAVITY.value
+        gravity = (0.0, 0.0, 0.0) if is_off else tuple(options.gravity.tolist())
+        return None if np.allclose(gravity, (0.0, 0.0, -EARTH_GRAVITY), atol=0.01) else gravity
+
+    def _forces(self, kept: list[int]) -> Iterator[str]:
+        model = self._model
+        if (gravity := self._own_gravity()) is not None:
+            yield (
+                f"The file's gravity is {list(gravity)}, which counts only where 'gravity' is set "
+                "to it. The starter file does that."
+            )
+        if lifted := [self._bodies[body] for body in kept if model.body_gravcomp[body]]:
+            yield (
+                f"MuJoCo compensates the gravity of {lifted} (gravcomp), which will read as "
+                "contact unless the effort holds it. If that is the whole robot, set "
+                "'effort_includes_gravity' to false."
+            )
+        other = other_forces(self._mujoco, model) * np.isin(model.jnt_bodyid, kept)
+        if other.any():
+            yield (
+                f"MuJoCo's dynamics hold a force on {[self._names[j] for j in other.nonzero()[0]]} "
+                f"that ours lack, up to {other.max():.2g} at random states, and it will read as "
+                "contact. Look for a fluid, a tendon, or a spring or a damper that is not linear."
+            )
 
     def _loose_bodies(self) -> list[int]:
         """Free objects of a scene, which have no joints of their own."""
@@ -120,9 +148,9 @@ class _Reader:
             effort_limit=float(min(limits, default=0.0)),
             lower=float(lower),
             upper=float(upper),
-            viscous=float(model.dof_damping[dof]),
+            viscous=float(self._damping[dof]),
             coulomb=float(model.dof_frictionloss[dof]),
-            armature=float(model.dof_armature[dof]),
+            armature=float(self._rotors[dof]),
         )
 
     def _shapes(self, body: int) -> Iterator[Shape]:

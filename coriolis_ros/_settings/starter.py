@@ -21,6 +21,7 @@ _FOOT = re.compile(r"foot|feet|sole|toe|paw|ankle", re.IGNORECASE)
 _LEG = re.compile(r"leg|knee|calf|shank|shin|hip|thigh", re.IGNORECASE)
 _WHEEL = re.compile(r"wheel", re.IGNORECASE)
 _CASTER = 2  # joints. A wheel on no more is a vehicle's, and on no leg.
+_BEYOND_A_BRANCH = 2  # joints by which a leg outreaches it. Toes and heels differ by less.
 _SENSOR = re.compile(r"imu|sensor", re.IGNORECASE)
 _ROUND = 0.1  # of a wheel's radius, by which its middle may lie off its axle
 _AT_THE_JOINT = 0.1  # of the way from the joint before it
@@ -47,6 +48,7 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     settings = Settings(
         FORMAT_VERSION, joints=joints, locked_joints=unreportable, unobserved_joints=fingers
     )
+    settings = replace(settings, gravity=description.gravity or settings.gravity)
     feet = likely_feet(tree)
     if not (feet or tree.floating_base):
         return settings, guesses
@@ -108,7 +110,15 @@ def likely_feet(tree: Tree) -> list[str]:
             reach = {name: float((tree.frames[name].placement[:3, 3] ** 2).sum()) for name in links}
             is_wheel = _is_wheel(tree, links[0])
             feet.append(max(named, key=reach.__getitem__) if named and not is_wheel else links[0])
+    feet = [foot for foot in feet if not any(_branches_off(tree, foot, other) for other in feet)]
     return feet if len(feet) > 1 else []
+
+
+def _branches_off(tree: Tree, link: str, foot: str) -> bool:
+    """Whether the link is a gear or a rod on the way to that foot."""
+    own, leg = (set(tree.ancestors(tree.frames[each].body)) for each in (link, foot))
+    shares_a_joint = any(tree.bodies["scalar"][body] for body in own & leg)
+    return shares_a_joint and len(leg) - len(own) >= _BEYOND_A_BRANCH
 
 
 def is_at_its_joint(tree: Tree, link: str, offset: tuple[float, ...]) -> bool:
@@ -226,7 +236,10 @@ def _likely_imu(tree: Tree) -> tuple[str, list[str]]:
     on_robot = tree.description.below(tree.base_link)
     imus = [name for name in on_robot if re.search(r"(?<![a-z])imu|Imu|IMU", name)]
     on_base = [name for name in imus if tree.frames[name].body == tree.frame(tree.base_link).body]
-    if tree.description.imu_link or len(imus) < 2:
-        return tree.description.imu_link or "".join(imus), []
+    if (gyro := tree.description.imu_link) in on_robot:
+        return gyro, []
+    if len(imus) < 2:
+        doubt = f"The gyro's site '{gyro}' is not on the robot. Check 'imu_frame'."
+        return "".join(imus), [doubt] * bool(gyro)
     chosen = on_base[0] if len(on_base) == 1 else ""
     return chosen, [f"The links {imus} all sound like an IMU. Check 'imu_frame' ('{chosen}')."]

@@ -61,7 +61,8 @@ def sensor_link(tree: Tree, settings: Settings, frame: str, note: Callable[[str]
     """The link that holds the sensor whose messages name that frame."""
     is_imu = settings.base == "imu"
     link = (settings.imu_frame if is_imu else "") or frame.lstrip("/")
-    link = link or tree.description.imu_link * is_imu
+    gyro = tree.description.imu_link
+    link = link or gyro * (is_imu and gyro in tree.description.below(tree.base_link))
     if not link or not (is_imu or link in tree.frames):
         cure = "Set 'imu_frame'" if is_imu else "Give it a child_frame_id from the description"
         note(
