@@ -213,7 +213,7 @@ class Estimator:
         if self._flow.level < RESIDUAL:
             raise ValueError(f"There is no residual to weigh by. {self._reasons()}")
         weight = weigh(self._pipeline.core, self._settings)
-        self.set(payload={"mass": weight.mass, "com": weight.com})
+        self.set(payload={"mass": weight.mass, "com": weight.com, "com_error": weight.com_error})
         if weight.unseen:
             warnings.warn(weight.text, stacklevel=2)
         return weight.mass, weight.com

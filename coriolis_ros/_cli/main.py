@@ -41,7 +41,7 @@ def _add_log_options(command: argparse.ArgumentParser, out: str) -> None:
         action="append",
         default=[],
         metavar="OURS=THEIRS",
-        help="maps CSV columns, as in 'position=actual_q_{0}'; may be repeated",
+        help="maps columns or fields, as in 'position=actual_q_{0}'; may be repeated",
     )
     command.add_argument(
         "--joints-topic", action="append", default=[], metavar="TOPIC", help="may be repeated"

@@ -15,7 +15,7 @@ import numpy as np
 from .._compiler.jit import inline, part
 from .._compiler.state import Floats, Floats2, State
 from .._model.geometry import Array
-from .._model.sizes import JointSize, joint_sizes, plain_threshold
+from .._model.sizes import EARTH_GRAVITY, JointSize, joint_sizes, plain_threshold, reaches
 from .._model.tree import Tree
 from .._settings.settings import JointSettings, Settings
 from .limbs import Limbs
@@ -26,7 +26,7 @@ _PRESLIDING = 0.003  # rad or m, over which static friction lets go
 _STICKING = 1.5  # times `coulomb_velocity`, below which the model's friction is not all there
 _BEYOND_SPEED = 0.5  # of a calibration's error for a unit of speed, added beyond its top speed
 _NEAR_STOP, _PAST_STOP = 0.01, 0.1  # rad from a limit. Further out, there is evidently no stop.
-_STOP_LOAD = 30.0  # times a joint's strength: what a stop may bear is all but unbounded
+_STOP_LOAD = 5.0  # times the robot's weight, at the end of what hangs on the joint
 # What gears usually have. A slow joint has a high ratio, and so more of each.
 _FRICTION = 0.12  # of the strength, at a top speed of 1 rad/s
 _SLIDING = 1.25  # times that friction, which grows under load
@@ -88,12 +88,18 @@ def usual_error(terms: JointSettings, size: JointSize) -> JointError:
 
 def joint_errors(tree: Tree, settings: Settings) -> list[JointError]:
     errors, sizes = [], joint_sizes(tree)
+    link = settings.payload_link
+    carriers = tree.ancestors(tree.frame(link).body) if link else []
+    unknown_moment = EARTH_GRAVITY * settings.payload_mass * settings.payload_com_error
     for name, body, size in zip(tree.joint_names, tree.joint_bodies, sizes, strict=True):
         terms = settings.joint(name)
         if settings.has_plain_defaults and not terms.threshold:
             limit = tree.body_joints[body].drive.effort_limit
             terms = replace(terms, threshold=plain_threshold(limit))
-        errors.append(given_error(terms) if terms.threshold else usual_error(terms, size))
+        error = given_error(terms) if terms.threshold else usual_error(terms, size)
+        if body in carriers and tree.bodies["turn"][body]:
+            error = error._replace(constant=error.constant + unknown_moment)
+        errors.append(error)
     return errors
 
 
@@ -138,7 +144,8 @@ class JointModel(State):
         drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
         self.lower, self.upper = np.array([(each.lower, each.upper) for each in drives]).T.copy()
         is_of_a_leg = settings.is_legged & (limbs.column[-len(drives) :] >= 0)
-        self.stop_load = _STOP_LOAD * is_of_a_leg * [size.strength for size in joint_sizes(tree)]
+        levers = np.where(tree.bodies["turn"] != 0.0, reaches(tree), 1.0)[tree.joint_bodies]
+        self.stop_load = _STOP_LOAD * limbs.weight * levers * is_of_a_leg
         self.stillness = 1.0 / (_STICKING * settings.coulomb_velocity)
 
 

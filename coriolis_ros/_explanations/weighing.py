@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _PASSES = 6
 class Weight(NamedTuple):
     mass: float  # kg
     com: Array  # (3,) m, in the frame of the payload's link
+    com_error: float  # m, in its least certain direction
     text: str
     unseen: str  # what the posture cannot show, or nothing
 
@@ -42,6 +44,7 @@ def weigh(core: Core, settings: Settings) -> Weight:
             "A load is weighed by the effort of an arm's joints, with gravity in it. "
             "Set 'payload.mass' and 'payload.com' instead."
         )
+    settings = replace(settings, payload_com_error=0.0)
     blocks = core.recent.blocks(core.recent.closed - round(_SPAN / BLOCK))
     readings = _readings(blocks, settings)
     observed = core.observed[-core.joints :].copy()
@@ -124,4 +127,4 @@ class _Scales:
         ) * bool(directions and mass)
         place = (np.round(com, 3) + 0.0).tolist()
         text = f"'{link}' carries {mass:.3g} kg, give or take {error:.1g}, at {place} m. {unseen}"
-        return Weight(float(mass), com, text.rstrip(), unseen)
+        return Weight(float(mass), com, float(np.sqrt(variances.max())), text.rstrip(), unseen)

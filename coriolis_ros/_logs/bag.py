@@ -1,9 +1,8 @@
-"""A ROS 1 or ROS 2 bag as a recording. Its files say all, so metadata.yaml is not read."""
+"""A ROS 1 or ROS 2 bag as a recording."""
 
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,38 +14,24 @@ from .._wire.layouts import IMU, JOINTS, ODOMETRY
 from .._wire.reader import decode_many
 from . import mcap, ros1, sqlite
 from .log import Batch, Choices, Group, LogError, Wanted
+from .other_types import OtherTypes
 from .packing import ZSTD, Scratch, first_bytes, unpacked_file, unpacked_piece
 from .storage import Storage, Stored
 from .topics import choose, choose_joints
 
 _TEXT = "std_msgs/msg/String"
 _BASES = {"imu": ("imu", IMU, "imu"), "odometry": ("odom", ODOMETRY, "odom")}
-_STORED = re.compile(r".*\.(mcap|db3|bag)(\.zstd|\.active)?")
 
 
 def is_bag(start: bytes) -> bool:
     return start.startswith((mcap.MAGIC, ros1.MAGIC, sqlite.MAGIC))
 
 
-def files_of(folder: Path) -> list[Path]:
-    """In the order of their numbers. A compressed one is left out if it also lies there whole."""
-    files = [each for each in folder.iterdir() if _STORED.fullmatch(each.name) and each.is_file()]
-    files = [
-        each for each in files if not (each.suffix == ".zstd" and each.with_suffix("") in files)
-    ]
-    if not files:
-        raise LogError(
-            f"The folder '{folder}' holds no .mcap, .db3 or .bag file. Give a recording."
-        )
-    return sorted(
-        files, key=lambda each: [part.zfill(20) for part in re.split(r"(\d+)", each.name)]
-    )
-
-
 class BagLog:
     def __init__(self, path: Path, files: list[Path], choices: Choices, scratch: Scratch) -> None:
         self.path, self._choices, self._scratch = path, choices, scratch
         self._store: Any = None
+        self._others: OtherTypes
         self._notes: list[str] = []
         self._storages: list[Storage] = []
         self._kinds: dict[str, str] = {}
@@ -74,13 +59,19 @@ class BagLog:
     def batches(self, wanted: Wanted) -> Iterator[Batch]:
         """Each topic is read apart, so that the order of writing does not matter."""
         notes, named = list(self._notes), self._choices.joints or wanted.settings.joint_topics
-        topics = choose_joints(self.path, self._of_kind(JOINTS), named, wanted, self._sample, notes)
-        if base := _BASES.get(wanted.settings.base):
+        entries = (*wanted.settings.message_fields, *self._choices.columns)
+        others = self._others = OtherTypes(self._storages, wanted, entries, self._stored)
+        offered = self._of_kind(JOINTS)
+        if named or entries or not offered:
+            offered = others.joint_topics(named, offered)
+        topics = choose_joints(self.path, offered, named, wanted, self._sample, notes)
+        base = _BASES.get(wanted.settings.base)
+        if base and not others.with_imu.intersection(topics):
             option, kind, usual = base
             given = getattr(self._choices, option)
-            topics.insert(
-                0, choose(self.path, self._of_kind(kind), kind, option, given, usual, notes)
-            )
+            offered = self._of_kind(kind) or others.imu_topics()
+            topics.insert(0, choose(self.path, offered, kind, option, given, usual, notes))
+        notes += others.notes(topics)
         yield Batch([], 0.0, notes)
         streams = {topic: self._decoded(topic) for topic in topics}
         waiting: dict[str, list[Group]] = {topic: [] for topic in topics}
@@ -112,7 +103,9 @@ class BagLog:
         if start.startswith(sqlite.MAGIC):
             storage = sqlite.SqliteFile(plain, self._scratch)
         else:
-            storage = mcap.McapFile(plain) if start.startswith(mcap.MAGIC) else ros1.Ros1File(plain)
+            storage = (
+                mcap.McapFile(plain) if start.startswith(mcap.MAGIC) else ros1.open_ros1(plain)
+            )
         if storage.is_cut:
             self._notes.append(f"'{file}' is cut short. The messages that are whole are read.")
         self._storages.append(storage)
@@ -142,6 +135,9 @@ class BagLog:
         kind = self._kinds[topic]
         for (times, messages, progress), is_cdr in self._stored(topic):
             received, groups = np.array(times, int), []
+            if kind not in (JOINTS, IMU, ODOMETRY):
+                yield self._others.groups(topic, messages, received, is_cdr), progress
+                continue
             if is_cdr and messages[0][:2] == b"\0\0":  # Big-endian, which few machines are.
                 messages = [self._little_endian(raw, kind) for raw in messages]
             for layout, which, stamps, values in decode_many(messages, kind, is_cdr):

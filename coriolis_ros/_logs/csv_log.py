@@ -9,7 +9,7 @@ import numpy as np
 
 from .._compiler.state import Ints
 from .._model.geometry import Array
-from .columns import IMU, QUANTITIES, Column, factor, mapped, renames
+from .._wire.columns import IMU, QUANTITIES, Column, factor, mapped, order_note, renames
 from .csv_table import CsvTable, Rows
 from .log import Batch, Group, LogError, Wanted
 
@@ -34,7 +34,10 @@ class CsvLog:
         headings += IMU * (wanted.settings.base == "imu")
         found = {k: at for k, name in enumerate(headings) if (at := self._find(name)) is not None}
         factors = np.array([self._factor(at) for at in found.values()])
-        topics = {self._columns[at].topic for at in found.values()} - {""}
+        topic_of = np.array(
+            [self._columns[found[k]].topic if k in found else None for k in range(len(headings))]
+        )
+        topics = list(dict.fromkeys(self._columns[at].topic for at in found.values()))
         stamps = [k for k, c in enumerate(self._columns) if c.topic in topics and c.name in _STAMPS]
         for rows in self._table.rows([*found.values(), *stamps]):
             values = np.full((len(rows.stamps), len(headings)), np.nan)
@@ -46,14 +49,20 @@ class CsvLog:
                     f"The rows of '{self.path}' are over half a second apart, too far to observe. "
                     "If the time is not in seconds, give its unit: --column 'time=time[ms]'."
                 )
-            times = self._header_stamps(rows, stamps)
-            groups = _groups(names, len(wanted.joints), times, values, is_blank)
-            yield Batch(list(groups), rows.progress, [])
+            groups: list[Group] = []
+            for topic in topics:  # Two may share a row, each with its own stamp.
+                times = self._header_stamps(rows, stamps, topic)
+                is_foreign = topic_of != topic
+                own = np.where(is_foreign, np.nan, values) if topics[1:] else values
+                groups += _groups(names, len(wanted.joints), times, own, is_blank | is_foreign)
+            yield Batch(groups, rows.progress, [])
         yield Batch([], 1.0, list(dict.fromkeys(self._table.notes)))
 
     def _read_header(self, wanted: Wanted) -> None:
         table, choices = self._table, self._table.choices
-        theirs = renames(choices.columns, wanted.joints)
+        order = wanted.settings.joint_order or wanted.joints
+        theirs = renames(choices.columns, order)
+        table.notes += order_note(choices.columns, wanted.settings, order)
         columns = (mapped(cell, theirs) for cell in table.cells)
         self._columns = [
             c._replace(unit=c.unit or u) for c, u in zip(columns, table.units, strict=True)
@@ -91,24 +100,21 @@ class CsvLog:
             )
         return size
 
-    def _header_stamps(self, rows: Rows, columns: list[int]) -> Ints:
+    def _header_stamps(self, rows: Rows, columns: list[int], topic: str) -> Ints:
         """PlotJuggler's own time may be that of receipt, which jitters."""
         times = rows.stamps.copy()
-        for topic in {self._columns[at].topic for at in columns}:
-            parts = {
-                self._columns[at].name: rows.values[:, k - len(columns)]
-                for k, at in enumerate(columns)
-                if self._columns[at].topic == topic
-            }
-            if "header.stamp" in parts:
-                parts = {"header.stamp": parts["header.stamp"]}
-            elif len(parts) < 2:
-                continue
-            is_given = (sum(parts.values()) > 0.0) & (sum(parts.values()) < 2.0**33)
-            exact = (
-                np.rint(part[is_given] * _STAMPS[name]).astype(int) for name, part in parts.items()
-            )
-            times[is_given] = sum(exact)
+        parts = {
+            self._columns[at].name: rows.values[:, k - len(columns)]
+            for k, at in enumerate(columns)
+            if self._columns[at].topic == topic
+        }
+        if "header.stamp" in parts:
+            parts = {"header.stamp": parts["header.stamp"]}
+        elif len(parts) < 2:
+            return times
+        is_given = (sum(parts.values()) > 0.0) & (sum(parts.values()) < 2.0**33)
+        exact = (np.rint(x[is_given] * _STAMPS[name]).astype(int) for name, x in parts.items())
+        times[is_given] = sum(exact)
         return times
 
     def _check_columns(self, wanted: Wanted) -> None:

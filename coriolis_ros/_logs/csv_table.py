@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._compiler.state import Ints
 from .._model.geometry import Array
-from .columns import TIME_UNITS, mapped, plain_unit, renames, time_rank
+from .._wire.columns import TIME_UNITS, mapped, plain_unit, renames, time_rank
 from .lines import Block, Lines
 from .log import Choices, LogError
 from .times import LATEST, likely_unit, nanoseconds

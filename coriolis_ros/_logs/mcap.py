@@ -1,4 +1,7 @@
-"""Reads an MCAP file from front to back, which needs no index and so works on a cut one."""
+"""Reads an MCAP file from front to back, which needs no index and so works on a cut one.
+
+The libraries build an object for each message, which takes longer than all the rest of a replay.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,8 @@ _DATA_AT = 31
 class McapFile:
     def __init__(self, path: Path) -> None:
         self._path, self._size = path, path.stat().st_size
-        self._schemas: dict[int, str] = {}
+        self._schemas: dict[int, tuple[str, str]] = {}  # the name and the text
+        self._definitions: dict[str, str] = {}
         self._channels: dict[int, tuple[str, str]] = {}
         self.is_cdr, summary = True, 0
         with path.open("rb") as file:
@@ -29,12 +33,15 @@ class McapFile:
             kind, _, start, magic = _TAIL.unpack(file.read().rjust(_TAIL.size))
         self.is_cut = (kind, magic) != (_FOOTER, MAGIC)
         for summary in (0 if self.is_cut else start, len(MAGIC)):
-            if summary and not self._channels:
+            if summary and not (self._channels and all(self.topics().values())):
                 for records, _ in self._blocks(summary):
                     self._scan(records, set(), [], [])
 
     def topics(self) -> dict[str, str]:
         return dict(self._channels.values())
+
+    def definition(self, topic: str) -> str:
+        return self._definitions.get(topic, "")
 
     def read(self, topic: str) -> Iterator[Stored]:
         channels = {number for number, (name, _) in self._channels.items() if name == topic}
@@ -82,12 +89,12 @@ class McapFile:
                     times.append(time)
                     found.append(records[start + _DATA_AT : at])
             elif kind == _SCHEMA:
-                self._schemas[number] = _string(records, start + 11)[0]
+                name, after = _string(records, start + 11)
+                self._schemas[number] = name, _string(records, _string(records, after)[1])[0]
             elif kind == _CHANNEL:
                 topic, after = _string(records, start + 13)
-                name = self._schemas.get(
-                    int.from_bytes(records[start + 11 : start + 13], "little"), ""
-                )
+                schema = int.from_bytes(records[start + 11 : start + 13], "little")
+                name, self._definitions[topic] = self._schemas.get(schema, ("", ""))
                 self._channels[number] = (
                     topic,
                     name if "/msg/" in name else name.replace("/", "/msg/"),
@@ -104,7 +111,8 @@ def _unpacked(chunk: bytes, is_whole: bool) -> bytes:
     method, after = _string(chunk, _CHUNK_HEAD.size)
     if after + 8 > len(chunk):
         return b""
-    records = unpacked_piece(chunk[after + 8 :], method, not is_whole)
+    size = int.from_bytes(chunk[after : after + 8], "little")  # Later fields may follow.
+    records = unpacked_piece(chunk[after + 8 : after + 8 + size], method, not is_whole)
     (checksum,) = _CHUNK_HEAD.unpack_from(chunk)
     if is_whole and checksum and checksum != zlib.crc32(records):
         raise LogError("A chunk fails its checksum")

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from .._installation import require
-from .bag import BagLog, files_of, is_bag
+from .bag import BagLog, is_bag
+from .bag_folder import files_of
 from .csv_log import CsvLog
 from .csv_messages import EchoLog, is_echo
 from .csv_table import MAX_COLUMNS, CsvTable, NoHeaderError
@@ -24,9 +25,7 @@ def open_log(path: Path, choices: Choices, on_note: Callable[[str], None]) -> Lo
         path = path.parent
     plain = path if path.is_dir() else unpacked_file(path, scratch, on_note)
     if path.is_dir() or is_bag(first_bytes(plain)):
-        if choices.columns:
-            raise LogError(f"'{path}' is a bag, which has no columns. Drop --column.")
-        return BagLog(path, files_of(path) if path.is_dir() else [plain], choices, scratch)
+        return BagLog(path, files_of(path, on_note) if path.is_dir() else [plain], choices, scratch)
     if first_bytes(plain).startswith(b"PK\x03\x04"):
         return _first_sheet(plain, path, choices, scratch)
     if first_bytes(plain).startswith((b"\xd0\xcf\x11\xe0", b"#ROSBAG")):

@@ -1,13 +1,16 @@
-"""Reads a ROS 1 bag from front to back, which needs no index and so works on a cut one."""
+"""Reads a ROS 1 bag: with rosbags or, where that lacks an index, from front to back."""
 
 from __future__ import annotations
 
+import itertools
+import weakref
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from .log import LogError
 from .packing import unpacked_piece
-from .storage import AT_ONCE, Stored, read_piece
+from .storage import AT_ONCE, Storage, Stored, read_piece
 
 MAGIC = b"#ROSBAG V2.0\n"
 _MESSAGE, _CHUNK, _CONNECTION = b"\x02", b"\x05", b"\x07"
@@ -15,12 +18,54 @@ _LONGEST_HEADER = 2**16
 Record = tuple[dict[bytes, bytes], bytes]
 
 
-class Ros1File:
+def open_ros1(path: Path) -> Storage:
+    try:
+        return _Indexed(path)
+    except Exception:  # On a cut file, rosbags raises whatever its parser meets.
+        return _Unindexed(path)
+
+
+class _Indexed:
+    is_cdr = is_cut = False
+
+    def __init__(self, path: Path) -> None:
+        from rosbags.rosbag1 import reader
+
+        self._reader = reader.Reader(path)
+        self._reader.open()
+        weakref.finalize(self, self._reader.close)
+        methods = {unpack: method for method, unpack in reader.decompressors.items()}
+        for place, chunk in self._reader.chunks.items():  # Its own unpacking has no limit.
+            limited = partial(unpacked_piece, method=methods[chunk.decompressor])
+            self._reader.chunks[place] = chunk._replace(decompressor=limited)
+
+    def topics(self) -> dict[str, str]:
+        return {each.topic: each.msgtype for each in self._reader.connections}
+
+    def definition(self, topic: str) -> str:
+        return next(each.msgdef.data for each in self._reader.connections if each.topic == topic)
+
+    def read(self, topic: str) -> Iterator[Stored]:
+        connections = [each for each in self._reader.connections if each.topic == topic]
+        rows, done = self._reader.messages(connections), 0
+        try:
+            while some := list(itertools.islice(rows, AT_ONCE)):
+                _, times, messages = zip(*some, strict=True)
+                done += len(some)
+                yield list(times), list(messages), done / sum(x.msgcount for x in connections)
+        except LogError:
+            raise
+        except Exception as error:
+            raise LogError(f"A record is damaged ({error})") from None
+
+
+class _Unindexed:
     is_cdr = False
 
     def __init__(self, path: Path) -> None:
         self._path, self._size = path, path.stat().st_size
         self._connections: dict[bytes, tuple[str, str]] = {}
+        self._definitions: dict[str, bytes] = {}
         self.is_cut = True
         head = next(self._records(len(MAGIC)), (({}, b""), 0.0))[0][0]
         index = _number(head.get(b"index_pos", b""))
@@ -32,6 +77,9 @@ class Ros1File:
 
     def topics(self) -> dict[str, str]:
         return dict(self._connections.values())
+
+    def definition(self, topic: str) -> str:
+        return self._definitions.get(topic, b"").decode(errors="replace")
 
     def read(self, topic: str) -> Iterator[Stored]:
         wanted = {number for number, (name, _) in self._connections.items() if name == topic}
@@ -53,6 +101,7 @@ class Ros1File:
                 names = topic, kind.replace(b"/", b"/msg/")
                 topic_name, kind_name = (name.decode(errors="replace") for name in names)
                 self._connections[fields.get(b"conn", b"")] = topic_name, kind_name
+                self._definitions[topic_name] = _fields(data).get(b"message_definition", b"")
 
     def _records(self, start: int) -> Iterator[tuple[Record, float]]:
         with self._path.open("rb") as file:

@@ -37,6 +37,15 @@ class SqliteFile:
         with self._open() as database:
             return dict(database.execute("SELECT name, type FROM topics"))
 
+    def definition(self, topic: str) -> str:
+        query = (
+            "SELECT encoded_message_definition FROM message_definitions "
+            "JOIN topics ON topic_type = type WHERE name = ?"
+        )
+        with self._open() as database, contextlib.suppress(sqlite3.OperationalError):
+            return str((database.execute(query, (topic,)).fetchone() or [""])[0])
+        return ""  # Before Iron there is no such table.
+
     def read(self, topic: str) -> Iterator[Stored]:
         # The index of a cut file has holes. Its rows are in the order of writing.
         source, order = ("messages NOT INDEXED", "id") if self.is_cut else ("messages", "timestamp")

@@ -22,6 +22,9 @@ class Storage(Protocol):
     def topics(self) -> dict[str, str]:
         """The type of each, as ROS 2 spells it."""
 
+    def definition(self, topic: str) -> str:
+        """The text of its type and of those within it, or nothing."""
+
     def read(self, topic: str) -> Iterator[Stored]: ...
 
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .columns import TIME_UNITS
+from .._wire.columns import TIME_UNITS
 
 LATEST = 2**32 * 10**9
 _DATE = re.compile(

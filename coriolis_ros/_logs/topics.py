@@ -34,7 +34,10 @@ def choose(
         return _named(path, topics, kind, given)
     fitting = _usual(topics, usual)
     if not fitting:
-        raise LogError(f"'{path}' has no {kind} topic. Record {usual} too.")
+        raise LogError(
+            f"'{path}' has no {kind} topic. Record {usual} too, "
+            "or give the paths into another type with --column."
+        )
     if len(fitting) > 1:
         raise LogError(f"'{path}' has the topics {fitting}. Choose with --{option}-topic.")
     if len(topics) > 1:

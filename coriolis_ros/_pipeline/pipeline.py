@@ -30,6 +30,7 @@ _STRUCTURE = (
     *("urdf", "xacro_args", "robot_description", "mimic", "locked_joints", "omitted_links"),
     *("base", "imu_frame", "odometry_twist_frame", "base_wait", "timeout", "velocity_filter"),
     *("contact_frames", "wrench_frames", "joint_topics", "publish_markers"),
+    *("joint_order", "message_fields"),
 )
 _TARED_BLOCKS = round(0.5 / BLOCK)
 _MOST_SOURCES = 4096

@@ -42,7 +42,7 @@ def awaited_topics(node: Any, subscriptions: list[tuple[str, str]]) -> str:
             if kind in kinds and not name.startswith(f"{own}/") and node.count_publishers(name)
             if name not in dict(subscriptions)
         ]
-        option = _OPTIONS[kind.rpartition("/")[2]]
+        option = _OPTIONS.get(kind.rpartition("/")[2], _OPTIONS["JointState"])
         parts.append(
             topic
             + f" (of that type there are {', '.join(seen[:8])}: choose with {option})" * bool(seen)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,11 @@ from .._compiler.jit import kernel
 from .._pipeline.flow import FLUSH, NONE, READY, WAITING, Flow, take, take_message
 from .._pipeline.pipeline import Pipeline
 from .._wire import layouts
+from .._wire.fields import FieldReader
 from .._wire.reader import Decoder, decode
 from .diagnostics import Activity
 from .loop import Inlet, Loop, Taken
+from .other_types import definitions_of, other_type
 
 _BASES = {"imu": (Imu, "imu", layouts.IMU), "odometry": (Odometry, "odom", layouts.ODOMETRY)}
 _OTHER_LAYOUT = -1
@@ -39,6 +42,7 @@ class _Topic:
     def __init__(self, inlet: Inlet, kind: Any, type_name: str) -> None:
         self.inlet, self.kind, self.type_name = inlet, kind, type_name
         self.decoders: list[Decoder] = []  # the last that fitted first
+        self.fields: FieldReader | None = None  # for another type than the usual one
 
 
 class Inputs:
@@ -60,8 +64,8 @@ class Inputs:
         self._base: _Topic | None = None
         if base := _BASES.get(pipeline.settings.base):
             self._base = _Topic(loop.subscribe(*base[:2]), base[0], base[2])
-        self._joint_inlets = [topic.inlet for topic in self._joints]
-        self._inlets = self._joint_inlets + ([self._base.inlet] if self._base else [])
+        self._list_inlets()
+        self._told: set[str] = set()
         self._cost = 0.0  # s of work for one message, lately
         self._is_waiting, self._give_up_at = False, 0.0
 
@@ -70,6 +74,38 @@ class Inputs:
         """The name and the type of each topic."""
         topics = filter(None, (*self._joints, self._base))
         return [(topic.inlet.subscription.topic_name, topic.type_name) for topic in topics]
+
+    def retypings(self) -> list[Callable[[], None]]:
+        """A job for each topic that is published with another type. Any thread may ask."""
+        topics = [*self._joints, *[self._base] * (self._pipeline.settings.base == "imu")]
+        jobs: list[Callable[[], None]] = []
+        for topic in filter(None, topics):
+            name = topic.inlet.subscription.topic_name
+            try:
+                if other := other_type(self._loop.node, name, topic.type_name):
+                    jobs.append(partial(self._retype, topic, *other))
+            except ValueError as error:
+                self._pipeline.faults.report("unreadable", str(error))
+        return jobs
+
+    def _retype(self, topic: _Topic, kind: Any, type_name: str) -> None:
+        """The middleware allows a node only one type on a topic, so the old one goes first."""
+        if topic.type_name == type_name or not self._inlets:
+            return
+        name, pipeline = topic.inlet.subscription.topic_name, self._pipeline
+        self._loop.node.destroy_subscription(topic.inlet.subscription)
+        topic.inlet, topic.kind, topic.type_name = self._loop.subscribe(kind, name), kind, type_name
+        definitions, joints = definitions_of(kind, type_name), pipeline.joint_names
+        is_usual = type_name in (layouts.JOINTS, layouts.IMU)
+        topic.decoders = []
+        topic.fields = (
+            None if is_usual else FieldReader(type_name, definitions, pipeline.settings, joints)
+        )
+        self._list_inlets()
+
+    def _list_inlets(self) -> None:
+        self._joint_inlets = [topic.inlet for topic in self._joints]
+        self._inlets = self._joint_inlets + ([self._base.inlet] if self._base else [])
 
     def wait(self, seconds: float) -> None:
         """The base's sensor wakes the loop only when a joint sample is waiting for it."""
@@ -112,18 +148,49 @@ class Inputs:
     def close(self) -> None:
         for inlet in self._inlets:
             self._loop.node.destroy_subscription(inlet.subscription)
+        self._inlets = []
 
     def _feed(self, raw: bytes, sent: int, topic: _Topic, is_behind: bool) -> None:
         for decoder in topic.decoders:
             if (status := self._take(self._flow, decoder, raw, sent)) != _OTHER_LAYOUT:
                 break
         else:
+            if topic.fields:
+                self._feed_fields(raw, sent, topic, topic.fields, is_behind)
+                return
             status = self._learn(raw, sent, topic)
         if status == READY:
             self._is_waiting = False
             self._on_estimate(is_behind)
         else:
             self._settle(status, NONE, is_behind)
+
+    def _feed_fields(
+        self, raw: bytes, sent: int, topic: _Topic, fields: FieldReader, is_behind: bool
+    ) -> None:
+        try:
+            pieces = list(fields.read([raw], np.array([sent]), is_cdr=True))
+        except ValueError as error:
+            self._pipeline.faults.report("unreadable", str(error))
+            return
+        for note in fields.notes.keys() - self._told:
+            self._told.add(note)
+            self._loop.node.get_logger().warning(note)
+        for label, _, (stamp,), (values,) in pieces:
+            if isinstance(label, str) and topic is not self._base:
+                self._take_over_the_imu()
+            status = take.compiled(
+                self._flow, self._pipeline.source(label), int(stamp), sent, values
+            )
+            self._settle(status, NONE, is_behind)
+
+    def _take_over_the_imu(self) -> None:
+        """It comes with the joints, on their clock, so its own topic is not read beside it."""
+        self._activity.last_base = time.monotonic()
+        if self._base:
+            self._loop.node.destroy_subscription(self._base.inlet.subscription)
+            self._base = None
+            self._list_inlets()
 
     def _settle(self, status: int, source: int, is_behind: bool) -> None:
         while status & READY:

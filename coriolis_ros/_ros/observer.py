@@ -128,6 +128,8 @@ class Observer:
                         outputs.visuals.publish()
                     if now >= next_report:
                         next_report = max(next_report + diagnostics.PERIOD, now)
+                        if self._inputs and now - self._activity.last_observed > _PAUSE:
+                            self._jobs.extend(self._inputs.retypings())
                         complaint = self._complaint or self._parameters.complaint
                         self._diagnostics.report(self._pipeline, self._awaited, complaint)
                         gc.collect()

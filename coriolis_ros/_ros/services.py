@@ -114,6 +114,7 @@ class Services:
             raise ValueError(f"There is no residual to weigh by. {_reasons(pipeline)}")
         weight = weigh(pipeline.core, pipeline.settings)
         values = {"payload.mass": weight.mass, "payload.com": weight.com.tolist()}
+        values["payload.com_error"] = weight.com_error
         result = self._node.set_parameters_atomically(
             [Parameter(name, value=value) for name, value in values.items()]
         )

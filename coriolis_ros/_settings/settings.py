@@ -111,6 +111,12 @@ class Settings:
     joint_topics: tuple[str, ...] = setting(
         (), "Topics that each hold some joints, in place of `joint_states`", element=str
     )
+    joint_order: tuple[str, ...] = setting(
+        (), "The joints' names, where a message or a table only numbers them", element=str
+    )
+    message_fields: tuple[str, ...] = setting(
+        (), "Paths into a message of another type, as in `position=motors[{0}].q`", element=str
+    )
     payload_link: str = setting("", "The link that carries a load", name="payload.link")
     payload_mass: float = setting(0.0, "The load's mass, kg", 0.0, 1e6, name="payload.mass")
     payload_com: tuple[float, ...] = setting(
@@ -121,6 +127,13 @@ class Settings:
         name="payload.com",
         element=float,
         length=3,
+    )
+    payload_com_error: float = setting(
+        0.0,
+        "How far that may be off, m. The thresholds widen by the torque that this gives",
+        0.0,
+        1e3,
+        name="payload.com_error",
     )
     gravity: tuple[float, ...] = setting(
         (0.0, 0.0, -9.81),

@@ -34,9 +34,9 @@ class Layout(NamedTuple):
     example: bytes
 
 
-class _Cursor:
-    def __init__(self, raw: bytes, is_cdr: bool) -> None:
-        self.raw, self.at, self._is_cdr = raw, AFTER_STAMP, is_cdr
+class Cursor:
+    def __init__(self, raw: bytes, is_cdr: bool, start: int = AFTER_STAMP) -> None:
+        self.raw, self.at, self._is_cdr = raw, start, is_cdr
         self.fixed = [0, 1] * is_cdr
         if is_cdr and not raw.startswith(PLAIN_CDR):
             raise ValueError("another encoding")
@@ -65,7 +65,7 @@ class _Cursor:
 
 def parse(raw: bytes, kind: str, is_cdr: bool = True) -> Layout:
     """Raises ValueError for another encoding or message."""
-    cursor, slack, marks = _Cursor(raw, is_cdr), 4, np.zeros(0, int)
+    cursor, slack, marks = Cursor(raw, is_cdr), 4, np.zeros(0, int)
     label: tuple[str, ...] | str
     if kind == JOINTS:
         cursor.string()

@@ -5,13 +5,11 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
-import numpy as np
 import pytest
+from colcon_builds import ros_prefix, run, sourced
 from motions import ArmMotion
 from numpy.testing import assert_allclose
 from oracles import UR5
@@ -23,19 +21,6 @@ PIP = [sys.executable, "-m", "pip", "--quiet"]
 pytestmark = pytest.mark.skipif(
     not os.getenv("CORIOLIS_TEST_PACKAGING"), reason="Builds packages, so only `make test` runs it."
 )
-
-
-def run(*command, cwd, **environment):
-    done = subprocess.run(
-        list(map(str, command)),
-        cwd=cwd,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        timeout=400,
-    )
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout
 
 
 @pytest.fixture
@@ -92,28 +77,10 @@ def test_a_wheel_runs_the_demo_and_git_installs_the_same(checkout, tmp_path):
     assert_runs_the_demo(tmp_path / "wheel", tmp_path)
 
 
-def ros_prefix(folder):
-    """The environment for colcon. The wheels' CMake files name their build machine's Python."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    wheels = Path(sys.prefix)
-    if not (wheels / "share" / "ament_cmake").is_dir():
-        return {"PATH": path}
-    prefix = folder / "ros"
-    shutil.copytree(wheels / "share", prefix / "share")
-    for name in ("lib", "include"):
-        (prefix / name).symlink_to(wheels / name)
-    includes = f'"{sysconfig.get_path("include")};{np.get_include()}"'
-    for file in prefix.glob("share/*/cmake/*Export.cmake"):
-        file.write_text(re.sub(r'"/opt/python[^"]*"', includes, file.read_text()))
-    return {"PATH": path, "AMENT_PREFIX_PATH": str(prefix), "CMAKE_PREFIX_PATH": str(prefix)}
-
-
 def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp_path, rig):
     line = re.search(r"colcon build --paths .*", (ROOT / "docs" / "installation.md").read_text())[0]
     run(sys.executable, "-m", *shlex.split(line), cwd=tmp_path, **ros_prefix(tmp_path))
-    sourced = ["bash", "-c", 'source install/setup.bash && exec "$@"', "bash"]
-    variables = run(*sourced, "env", "-0", cwd=tmp_path).strip("\0").split("\0")
-    environment = dict(variable.split("=", 1) for variable in variables)
+    environment = sourced(tmp_path)
     observer = tmp_path / "install/coriolis_ros/lib/coriolis_ros/coriolis_observer"
     assert (
         tmp_path / "install/coriolis_ros/share/coriolis_ros/launch/observer.launch.py"

@@ -16,7 +16,7 @@ SIGNALS = ("exact", "noisy", "float32", "quantised", "saturated")
 OF_THE_ROBOT = {
     *("urdf", "xacro_args", "robot_description", "mimic", "locked_joints", "unobserved_joints"),
     *("omitted_links", "joint_topics", "payload.link", "payload.mass", "base", "imu_frame"),
-    *("observe_base", "contact_frames", "wrench_frames", "joint_order", "joint_fields"),
+    *("observe_base", "contact_frames", "wrench_frames", "joint_order", "message_fields"),
     *("base_force_threshold", "base_torque_threshold", "base_error.constant"),
     *("realtime_priority", "cpu_affinity"),
 }

@@ -9,6 +9,7 @@ from motions import write_csv
 
 from coriolis_ros import Estimator
 from coriolis_ros._cli.main import main
+from coriolis_ros._settings.parameter_file import read_settings
 
 POLICY_ROBOTS = ("go1", "g1", "h1")
 # Seconds, then forward, sideways and turning speed.
@@ -167,13 +168,18 @@ def touchdowns(states):
     return int((states[1:] & ~states[:-1]).sum())
 
 
-def _plain_states_right(log, estimator):
+def _plain_states_right(log, estimator, settings):
     """The upward force of -J^-T tau alone, at whichever threshold does best."""
     dynamics, upward = estimator.dynamics, []
     for q, effort in zip(log.signals[0][::5], log.signals[2][::5], strict=True):
         q = np.r_[dynamics.model.neutral()[:7], q]
         rows = 3 if len(estimator.contact_frames) > 2 else 6
-        jacobians = (dynamics.frame_jacobian(q, x)[:rows, 6:] for x in estimator.contact_frames)
+        jacobians = []
+        for foot in estimator.contact_frames:
+            J = dynamics.frame_jacobian(q, foot)
+            lever = dynamics.frame_pose(q, foot)[:3, :3] @ settings.contact(foot).offset
+            J[:3] += np.cross(J[3:].T, lever).T
+            jacobians.append(J[:rows, 6:])
         upward.append([-np.linalg.lstsq(J.T, effort, rcond=1e-3)[0][2] for J in jacobians])
     judged, levels = log.times[::5] > 1, np.linspace(0, 0.5, 51) * log.weight
     return max(((np.array(upward) > x) == log.stands[::5])[judged].mean() for x in levels)
@@ -185,7 +191,7 @@ def judged(log, file):
     errors = np.linalg.norm(out.wrenches[late, :, :3] - log.forces[late], axis=2)
     return SimpleNamespace(
         right=(out.in_contact == log.stands)[late].mean(),
-        plain=_plain_states_right(log, estimator),
+        plain=_plain_states_right(log, estimator, read_settings(file)[0]),
         touchdowns=touchdowns(out.in_contact[late]) / touchdowns(log.stands[late]),
         force=np.nanmedian(errors) / log.weight,
         alarms=touchdowns(out.collision[late]),

@@ -96,7 +96,8 @@ def weighed(trial, mass):
     trial.run(1.0)
     weight = weigh(trial.pipeline.core, trial.pipeline.settings)
     settings = replace(trial.pipeline.settings, payload_mass=weight.mass)
-    trial.pipeline.prepare(replace(settings, payload_com=tuple(weight.com)))()
+    settings = replace(settings, payload_com=tuple(weight.com), payload_com_error=weight.com_error)
+    trial.pipeline.prepare(settings)()
     trial.run(0.5)
     return weight.mass, events(trial.run(10).collision)
 

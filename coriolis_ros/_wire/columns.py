@@ -1,4 +1,4 @@
-"""What a header's cells mean: our own names, PlotJuggler's, and any that the user maps."""
+"""What a column or a field means: our own names, PlotJuggler's, and any that the user maps."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .log import LogError
+from .._settings.settings import Settings
 
 QUANTITIES = ("position", "velocity", "effort")
 IMU = [f"imu.{kind}.{a}" for kind in ("angular_velocity", "linear_acceleration") for a in "xyz"]
@@ -113,7 +113,7 @@ def renames(options: Sequence[str], joints: Sequence[str]) -> dict[str, Column]:
     for option in options:
         ours, _, theirs = (part.strip() for part in option.partition("="))
         found = _WITH_UNIT.fullmatch(
-            re.sub(r"\{(0|1|joint|axis)\}", lambda m: "\0" * len(m[0]), theirs)
+            re.sub(r"\{(0|1|joint|axis)\}", lambda m: "0" * len(m[0]), theirs)
         )
         theirs, unit = (theirs[: found.end(1)], plain_unit(found[2])) if found else (theirs, "")
         if ours in QUANTITIES:
@@ -124,8 +124,8 @@ def renames(options: Sequence[str], joints: Sequence[str]) -> dict[str, Column]:
             places = [("time.given" if ours == "time" else ours, 0, "")]
         is_ours = ours in ("time", *IMU) or len(places) > 1 or ours.endswith(QUANTITIES)
         if not (theirs and is_ours) or (len(places) > 1 and "{" not in theirs):
-            raise LogError(
-                f"--column {option} is not understood. Give ours=theirs, as in time=t[ms], "
+            raise ValueError(
+                f"The mapping {option} is not understood. Give ours=theirs, as in time=t[ms], "
                 "'position=actual_q_{0}', 'effort=tau_J{1}', 'velocity={joint}_vel[deg/s]' or "
                 "'imu.angular_velocity=gyro_{axis}'."
             )
@@ -134,6 +134,17 @@ def renames(options: Sequence[str], joints: Sequence[str]) -> dict[str, Column]:
             their_name = re.sub(r"\{(0|1|joint|axis)\}", lambda m, fills=fills: fills[m[1]], theirs)  # type: ignore[misc]
             result[their_name.lower()] = Column(name, unit)
     return result
+
+
+def order_note(options: Sequence[str], settings: Settings, order: Sequence[str]) -> list[str]:
+    """A wrong order swaps legs in silence, so one that was not given is always told."""
+    of_joints = (option for option in options if option.partition("=")[0].strip() in QUANTITIES)
+    if settings.joint_order or not any(re.search(r"\{[01]\}", option) for option in of_joints):
+        return []
+    return [
+        f"The joints are only numbered, and are taken in the order {', '.join(order)}. "
+        "If theirs is another, set 'joint_order'."
+    ]
 
 
 def mapped(cell: str, by_their_name: dict[str, Column]) -> Column:

@@ -1,0 +1,84 @@
+"""The messages that need no field paths, and the order in which their makers number the joints."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from .structure import SEQUENCE, Definitions, Field, Survey
+
+DYNAMIC = "control_msgs/msg/DynamicJointState"
+_GO, _HG = "unitree_go/msg/LowState", "unitree_hg/msg/LowState"
+_LOW_STATE = (
+    "position=motor_state[{0}].q",
+    "velocity=motor_state[{0}].dq",
+    "effort=motor_state[{0}].tau_est",
+    "imu.angular_velocity=imu_state.gyroscope[{0}]",
+    "imu.linear_acceleration=imu_state.accelerometer[{0}]",
+    "time=tick[ms]",
+)
+FIELDS = {_GO: _LOW_STATE, _HG: _LOW_STATE, DYNAMIC: ()}
+
+
+def _names(sides: str, parts: str) -> list[str]:
+    return [f"{side}_{part}_joint" for side in sides.split() for part in parts.split()]
+
+
+_ARM = "shoulder_pitch shoulder_roll shoulder_yaw elbow wrist_roll wrist_pitch wrist_yaw"
+_ORDERS = {
+    _GO: _names("FR FL RR RL", "hip thigh calf"),
+    _HG: [  # the G1's
+        *_names("left right", "hip_pitch hip_roll hip_yaw knee ankle_pitch ankle_roll"),
+        *_names("waist", "yaw roll pitch"),
+        *_names("left right", _ARM),
+    ],
+}
+
+
+def makers_order(kind: str, joints: Collection[str]) -> list[str]:
+    """Empty unless it has every one of these joints."""
+    order = _ORDERS.get(kind, [])
+    return order if set(joints) <= set(order) else []
+
+
+def interfaces(survey: Survey) -> Iterator[tuple[str, str, str]]:
+    """Of a DynamicJointState: each joint's name, an interface's name, and its value's path."""
+    for path, interface in survey.texts.items():
+        owner, is_name, index = path.partition(".interface_names")
+        joint = survey.texts.get(owner.replace("interface_values", "joint_names"))
+        if is_name and joint:
+            yield joint, interface, f"{owner}.values{index}"
+
+
+def _unread(kind: str, length: int) -> Field:
+    return Field("unread", kind, length)
+
+
+_IMU = [_unread("float32", 4), *(Field(n, "float32", 3) for n in ("gyroscope", "accelerometer"))]
+_MOTOR = [_unread("uint8", 1), *(Field(name, "float32") for name in ("q", "dq", "ddq", "tau_est"))]
+_TICK = Field("tick", "uint32")
+# For bags from before Iron, which hold no definitions. Of other fields, only the sizes matter.
+DEFINITIONS: Definitions = {
+    _GO: [
+        *(_unread("uint32", 5), _unread("uint16", 1)),
+        *(Field("imu_state", "go imu"), Field("motor_state", "go motor", 20)),
+        *(_unread("uint32", 2), _unread("uint16", 26), _TICK),
+        *(_unread("uint8", 41), _unread("uint32", 8)),
+    ],
+    "go imu": [*_IMU, _unread("float32", 3), _unread("int8", 1)],
+    "go motor": [*_MOTOR, _unread("float32", 3), _unread("int8", 1), _unread("uint32", 3)],
+    _HG: [
+        *(_unread("uint32", 2), _unread("uint8", 2), _TICK),
+        *(Field("imu_state", "hg imu"), Field("motor_state", "hg motor", 35)),
+        _unread("uint32", 15),
+    ],
+    "hg imu": [*_IMU, _unread("float32", 3), _unread("int16", 1)],
+    "hg motor": [*_MOTOR, _unread("uint32", 9)],
+    DYNAMIC: [
+        Field("header", "header"),
+        Field("joint_names", "string", SEQUENCE),
+        Field("interface_values", "values", SEQUENCE),
+    ],
+    "header": [Field("stamp", "time"), Field("frame_id", "string")],
+    "time": [Field("sec", "int32"), Field("nanosec", "uint32")],
+    "values": [Field("interface_names", "string", SEQUENCE), Field("values", "float64", SEQUENCE)],
+}
