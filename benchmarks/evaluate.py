@@ -151,14 +151,15 @@ def unkind_arm(name):
             payload_link=tip_link(trial.pipeline.tree),
         )
         holder.run(1 + mass)
-        weights.append(weighed(holder, mass))
-    masses, afterwards = zip(*weights, strict=True)
-    return name, starter, alarms, steps, ", ".join(f"{x:.2f}" for x in masses), sum(afterwards)
+        weights.append((*weighed(holder, mass), shoulder_steps(holder, 4, torque=15.0)))
+    masses, afterwards, hits = zip(*weights, strict=True)
+    found = ", ".join(f"{x:.2f}" for x in masses)
+    return name, starter, alarms, steps, found, sum(afterwards), sum(hits)
 
 
 def arms():
     header = "False collisions, starter, 1 min", "Calibrated, 10 min", "Of 20 steps of 5 N m, found"
-    header += f"`weigh` of {LOADS} kg", "Collisions afterwards"
+    header += f"`weigh` of {LOADS} kg", "Collisions afterwards", "Then, of 12 steps of 15 N m"
     table(("Arm", *header), on_all_cores(unkind_arm, ARMS))
 
 

@@ -153,3 +153,10 @@ def test_slight_jitter_is_not_even_remarked_on(seed):
     estimator = Estimator(UR5)
     estimator.run(*with_noise(arm(0.1, seed=seed % 5), (2e-5, 0, 0, 0), seed))
     assert not estimator.faults
+
+
+def test_a_filtered_velocity_that_settles_near_zero():
+    random, times = np.random.default_rng(0), np.arange(1000) / 500
+    q, effort = np.full((1000, 6), 0.3), np.tile(ORACLE.g(np.full(6, 0.3)), (1000, 1))
+    velocity = np.where(times[:, None] < 1, random.normal(0, 3e-3, q.shape), 1e-5)
+    assert not verdicts((times, q, velocity, random.normal(effort, 0.02))).collision.any()

@@ -143,8 +143,8 @@ def test_an_unkind_arm_from_the_starter_and_calibrated(tmp_path):
     trial = Trial(robot, settings=trial.pipeline.settings, payload_link="gripper")
     trial.simulation = simulation
     trial.run(1)
-    assert weighed(trial, 2.0) == (pytest.approx(2.0, rel=0.1), 0)
-    assert shoulder_steps(trial, 2, torque=10.0) == 2
+    assert weighed(trial, 4.0) == (pytest.approx(4.0, rel=0.1), 0)
+    assert shoulder_steps(trial, 2, torque=15.0) == 2
 
 
 @pytest.mark.parametrize("name", ROBOT_NAMES)
