@@ -58,12 +58,10 @@ class Inputs:
         self._loop, self._pipeline, self._activity = loop, pipeline, activity
         self._flow, self._on_estimate, self._take = pipeline.flow, on_estimate, take_bytes.unchecked
         joints = pipeline.settings.joint_topics or ("joint_states",)
-        self._joints = [
-            _Topic(loop.subscribe(JointState, t), JointState, layouts.JOINTS) for t in joints
-        ]
+        self._joints = [self._subscribe(JointState, name, layouts.JOINTS) for name in joints]
         self._base: _Topic | None = None
         if base := _BASES.get(pipeline.settings.base):
-            self._base = _Topic(loop.subscribe(*base[:2]), base[0], base[2])
+            self._base = self._subscribe(*base)
         self._list_inlets()
         self._told: set[str] = set()
         self._cost = 0.0  # s of work for one message, lately
@@ -88,19 +86,29 @@ class Inputs:
                 self._pipeline.faults.report("unreadable", str(error))
         return jobs
 
+    def _subscribe(self, kind: Any, name: str, type_name: str) -> _Topic:
+        """A trial of new settings runs beside inputs that may have taken up another type."""
+        node, usual = self._loop.node, (JointState, Imu, Odometry)
+        taken = (x for x in node.subscriptions if x.topic_name == node.resolve_topic_name(name))
+        other = next((x.msg_type for x in taken if x.raw and x.msg_type not in usual), kind)
+        return _Topic(self._loop.subscribe(other, name), kind, type_name)
+
     def _retype(self, topic: _Topic, kind: Any, type_name: str) -> None:
         """The middleware allows a node only one type on a topic, so the old one goes first."""
         if topic.type_name == type_name or not self._inlets:
             return
         name, pipeline = topic.inlet.subscription.topic_name, self._pipeline
         self._loop.node.destroy_subscription(topic.inlet.subscription)
-        topic.inlet, topic.kind, topic.type_name = self._loop.subscribe(kind, name), kind, type_name
-        definitions, joints = definitions_of(kind, type_name), pipeline.joint_names
-        is_usual = type_name in (layouts.JOINTS, layouts.IMU)
-        topic.decoders = []
-        topic.fields = (
-            None if is_usual else FieldReader(type_name, definitions, pipeline.settings, joints)
-        )
+        try:
+            topic.inlet = self._loop.subscribe(kind, name)
+        except Exception as error:  # rclpy has a class for each kind of slip.
+            topic.inlet = self._loop.subscribe(topic.kind, name)
+            pipeline.faults.report("unreadable", f"ROS refuses {name} as {type_name}: {error}")
+        else:
+            topic.kind, topic.type_name, topic.decoders, topic.fields = kind, type_name, [], None
+            if type_name not in (layouts.JOINTS, layouts.IMU):
+                definitions, joints = definitions_of(kind, type_name), pipeline.joint_names
+                topic.fields = FieldReader(type_name, definitions, pipeline.settings, joints)
         self._list_inlets()
 
     def _list_inlets(self) -> None:

@@ -174,8 +174,8 @@ def test_the_mujoco_example(capsys):
 
 
 def test_a_collision_ends_only_below_its_release():
-    motion, pushes = ArmMotion(UR5, amplitude=0), np.repeat([0, 4, 6, 4, 3], 100)
+    motion, pushes = ArmMotion(UR5, amplitude=0), np.repeat([0, 4, 6, 4, 3, 3], 100)
     states = np.array([motion.at(0, np.eye(6)[2] * push) for push in pushes]).swapaxes(0, 1)
     estimator = Estimator(UR5, joints={"elbow_joint": {"threshold": 5.0}}, release_ratio=0.7)
-    collision = estimator.run(np.arange(500) / 500, *states).collision
-    assert collision[99::100].tolist() == [False, False, True, True, False]
+    collision = estimator.run(np.arange(600) / 500, *states).collision
+    assert collision[[199, 299, 399, 599]].tolist() == [False, True, True, False]

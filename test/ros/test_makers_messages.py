@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from colcon_builds import ros_prefix, run, sourced
 from geometry_msgs.msg import WrenchStamped
-from low_states import MAKERS_ORDER, MESSAGES, SETTINGS, on_three_feet
+from low_states import FEET, MAKERS_ORDER, MESSAGES, SETTINGS, on_three_feet
 from numpy.testing import assert_allclose
 from rig import MS, stamp_of
 from robots import GO2
@@ -47,3 +47,7 @@ def test_a_low_state_at_500_hz(rig, tmp_path):
     assert_allclose([force.x, force.y, force.z], forces[0], atol=1)
     assert np.median(np.diff([stamp_of(message) for message in rig.got[topic]])) == 2 * MS
     assert "in the order FR_hip_joint, FR_thigh_joint" in observer.output
+
+    assert rig.set("contact_frames", FEET[:3]).successful  # This makes the inputs anew.
+    rig.clear()
+    rig.until(lambda: len(rig.got[topic]) > 500)
