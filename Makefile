@@ -22,14 +22,19 @@ else
   EXTRAS := sim,logs
 endif
 
-.PHONY: demo test test-all lint bench bench-node evaluate needs-ros
+.PHONY: demo test test-all kernels lint bench bench-node evaluate needs-ros
 
 demo: needs-ros .venv/.ros-$(ROS)
 	@$(BIN)/coriolis demo --plot demo.png
 
-test: lint
+test: .venv/.tools-$(ROS)
+	$(MAKE) --jobs 2 --no-print-directory lint kernels
 	$(BIN)/python -c 'import pinocchio'
-	CORIOLIS_TEST_PACKAGING=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	CORIOLIS_TEST_PACKAGING=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadfile
+
+# Once, and not in each of the tests' processes.
+kernels: .venv/.tools-$(ROS)
+	$(BIN)/coriolis compile
 
 test-all:
 	test/platforms.sh

@@ -78,6 +78,8 @@ def _parser() -> argparse.ArgumentParser:
     calibrate = commands.add_parser("calibrate", help="fit the model to ordinary work")
     calibrate.add_argument("logs", type=Path, metavar="LOG", nargs="+", help="CSV files or bags")
     _add_log_options(calibrate, "YAML")
+
+    commands.add_parser("compile", help="fill the kernels' cache, as in a Dockerfile")
     return parser
 
 

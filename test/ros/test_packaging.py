@@ -30,7 +30,19 @@ def checkout(tmp_path):
     return shutil.copytree(ROOT, tmp_path / "src" / "coriolis_ros", ignore=leftovers)
 
 
+def lend_the_cache(installed):
+    """It saves a minute. Numba knows a source by its time and size."""
+    package = ROOT / "coriolis_ros"
+    for file in package.glob("*/__pycache__/*.nb?"):
+        copy = installed / file.relative_to(package)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(file, copy)
+    for source in package.glob("*/*.py"):
+        shutil.copystat(source, installed / source.relative_to(package))
+
+
 def assert_runs_the_demo(target, folder):
+    lend_the_cache(target / "coriolis_ros")
     shutil.rmtree(folder / "src")
     where = "import coriolis_ros._installation as i; print(i.__file__, i.config_file('arm.urdf'))"
     found = run(
@@ -81,6 +93,7 @@ def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp
     line = re.search(r"colcon build --paths .*", (ROOT / "docs" / "installation.md").read_text())[0]
     run(sys.executable, "-m", *shlex.split(line), cwd=tmp_path, **ros_prefix(tmp_path))
     environment = sourced(tmp_path)
+    lend_the_cache(next(tmp_path.glob("install/coriolis_ros/**/_compiler")).parent)
     observer = tmp_path / "install/coriolis_ros/lib/coriolis_ros/coriolis_observer"
     assert (
         tmp_path / "install/coriolis_ros/share/coriolis_ros/launch/observer.launch.py"

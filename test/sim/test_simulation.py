@@ -78,7 +78,7 @@ def test_pushes_on_the_arm_are_found_quickly_and_on_their_link():
 
 
 def test_wide_thresholds_do_not_blur_the_link_of_a_push():
-    _, right, named = random_pushes(Trial(robot_called("ur5")), 100)
+    _, right, named = random_pushes(Trial(robot_called("ur5")), 200)
     assert right.mean() >= 0.65
     assert named.mean() >= 0.9
 
