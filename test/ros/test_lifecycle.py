@@ -79,7 +79,7 @@ def test_nowhere_to_write_the_cache_and_no_scipy(rig, tmp_path):
     command = plan.NodePlan("observer", (), {"urdf": str(UR5)}).command()
     command[2] = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); {command[2]}"
     home = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(tmp_path / "home"))
-    process = rig.run(command, **home)
+    process = rig.run(command, **home, NUMBA_OPT="0")  # which compiles sooner
     rig.until(lambda: "Ready" in process.output or process.popen.poll() is not None)
     assert "Set NUMBA_CACHE_DIR" in process.output
     rig.listen("residual", JointState)

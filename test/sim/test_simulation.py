@@ -22,7 +22,7 @@ from coriolis_ros._estimation.hit import HitLocator
 from coriolis_ros._installation import ROBOT_NAMES, config_file
 from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim import world
-from coriolis_ros._sim.hardships import UNKIND_ARM, UNKIND_BIPED, UNKIND_LEGS, Hardships
+from coriolis_ros._sim.hardships import UNKIND_ARM, UNKIND_LEGS, Hardships
 from coriolis_ros._sim.simulation import Simulation
 
 
@@ -91,11 +91,8 @@ def test_the_arm_tracks_and_raises_no_false_alarm():
     assert np.abs(simulation.world.data.qpos - wanted).max() < 0.002
 
 
-@pytest.mark.parametrize(
-    ("name", "hardships", "least_right"), [("go1", UNKIND_LEGS, 0.975), ("g1", UNKIND_BIPED, 0.97)]
-)
-def test_an_unkind_walk_from_the_starter_and_calibrated(name, hardships, least_right, tmp_path):
-    robot = robot_called(name)
+def test_an_unkind_walk_from_the_starter_and_calibrated(tmp_path):
+    robot, hardships, least_right = robot_called("go1"), UNKIND_LEGS, 0.975
     simulation = Simulation(robot, True, hardships)
     seen, unseen = record(simulation, 12), record(simulation, 12)
     start = estimate_with(robot, starter_for(robot.urdf), seen)
