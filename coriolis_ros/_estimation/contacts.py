@@ -22,6 +22,7 @@ _TOUCH, _TOUCH_ERRORS = 10.0, 2.0  # N in any direction, or the robot's weight i
 _LEG_TOUCH, _LEG_TOUCH_ERRORS = 0.06, 6.0  # of a legged robot's weight
 _SUPPORT, _SUPPORT_ERRORS = 0.05, 0.75  # of its weight, upwards
 _EVIDENCE = 4.0  # standard deviations of the force's noise, which its excess must sum to
+_DIRECTIONS = 3  # of a force
 _UNSEEN = 0.04  # of the prior's variance. With more left, the error is beyond the robot's weight.
 
 
@@ -47,17 +48,17 @@ class ContactRule(State):
             touch, errors = _LEG_TOUCH * limbs.weight, _LEG_TOUCH_ERRORS
         elif settings.has_plain_defaults:
             touch = _TOUCH
-        self.touch, self.touch_errors = (
-            np.where(given > 0.0, given, touch),
-            np.where(is_plain, 0.0, errors),
-        )
+        self.touch = np.where(given > 0.0, given, touch)
+        self.touch_errors = np.where(is_plain, 0.0, errors)
         support = settings.support_threshold or _SUPPORT * limbs.weight
         release = settings.support_release or settings.release_ratio * support
         stands = settings.is_legged & ~is_plain
         self.support = np.where(stands, support, np.inf)
         self.support_release = np.where(stands, release, np.inf)
         self.limit = np.array([each.limit or np.inf for each in terms], float)
-        self.never_seen = (3.0 - np.array(limbs.seen)) * (not limbs.bear_the_base)
+        self.never_seen = np.zeros(len(terms))
+        if not limbs.bear_the_base:  # The base's rows see every direction.
+            self.never_seen += _DIRECTIONS - np.array(limbs.seen)
         self.prior, self.release = limbs.force_spread**2, settings.release_ratio
         self.evidence = np.where(is_plain, 0.0, _EVIDENCE)
 

@@ -11,6 +11,7 @@ from .._compiler.state import Bytes, Floats, Floats2, Ints
 from .._settings.settings import Settings
 from . import makers
 from .columns import IMU, QUANTITIES, TIME_UNITS, Column, factor, order_note, renames
+from .reader import at_each_byte, rows_by_size
 from .structure import Definitions, Place, Survey
 
 _TIME = "time.given"
@@ -59,11 +60,7 @@ class FieldReader:
 
     def read(self, messages: Sequence[bytes], received: Ints, is_cdr: bool) -> Iterator[Piece]:
         """The IMU comes first, so that the joints need not wait for it."""
-        sizes = np.fromiter(map(len, messages), int, len(messages))
-        for size in set(sizes.tolist()):
-            which = np.flatnonzero(sizes == size)
-            joined = b"".join(messages[k] for k in which.tolist())
-            rows = np.frombuffer(joined, np.uint8).reshape(len(which), size)
+        for which, rows in rows_by_size(messages):
             while len(rows):
                 layout = self._layout_of(rows[:1], is_cdr)
                 fits = layout.fits(rows)
@@ -165,24 +162,18 @@ class FieldReader:
         )
 
 
-def _at_each_byte(rows: Bytes, dtype: str) -> Any:
-    """The number that starts at each byte of each row."""
-    shape = len(rows), rows.shape[1] - np.dtype(dtype).itemsize + 1
-    return np.ndarray(shape, dtype, rows, 0, (rows.shape[1], 1))
-
-
 def _values(rows: Bytes, block: _Block) -> Floats2:
     values = np.full((len(rows), len(block.factors)), np.nan)
     with np.errstate(invalid="ignore", over="ignore"):  # The checks see to absurd values.
         for dtype, columns, offsets in block.sources:
-            values[:, columns] = _at_each_byte(rows, dtype)[:, offsets]
+            values[:, columns] = at_each_byte(rows, dtype)[:, offsets]
         return values * block.factors
 
 
 def _stamps(rows: Bytes, clock: list[tuple[Place, int]]) -> Ints:
     stamps = np.zeros(len(rows), int)
     for place, unit in clock:
-        part = _at_each_byte(rows, place.dtype)[:, place.offset]
+        part = at_each_byte(rows, place.dtype)[:, place.offset]
         if part.dtype.kind == "f":
             stamps += np.rint(np.nan_to_num(part.astype(float)) * unit).astype(int)
         else:

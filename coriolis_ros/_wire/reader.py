@@ -60,11 +60,7 @@ def decode_many(
 
     The layout is None for a message that cannot be read here.
     """
-    sizes = np.fromiter(map(len, messages), int, len(messages))
-    for size in np.unique(sizes).tolist():
-        which = np.flatnonzero(sizes == size)
-        same = messages if len(which) == len(sizes) else [messages[k] for k in which.tolist()]
-        rows = np.frombuffer(b"".join(same), np.uint8).reshape(len(which), size)
+    for which, rows in rows_by_size(messages):
         while len(rows):
             try:
                 layout = parse(rows[0].tobytes(), kind, is_cdr)
@@ -77,14 +73,24 @@ def decode_many(
             rows, which = rows[~fits], which[~fits]
 
 
-def _numbers(rows: Bytes, layout: Layout, is_cdr: bool) -> tuple[Ints, Floats2]:
-    def column(kind: str) -> np.ndarray:  # type: ignore[type-arg]
-        """The number that starts at each byte of each row."""
-        shape = len(rows), max(rows.shape[1] - np.dtype(kind).itemsize + 1, 0)
-        return np.ndarray(shape, kind, rows, 0, (rows.shape[1], 1))
+def rows_by_size(messages: Sequence[bytes]) -> Iterator[tuple[Ints, Bytes]]:
+    """For each size: which messages have it, and their bytes, a row each."""
+    sizes = np.fromiter(map(len, messages), int, len(messages))
+    for size in np.unique(sizes).tolist():
+        which = np.flatnonzero(sizes == size)
+        same = messages if len(which) == len(sizes) else [messages[k] for k in which.tolist()]
+        yield which, np.frombuffer(b"".join(same), np.uint8).reshape(len(which), size)
 
-    seconds = column("<i4" if is_cdr else "<u4")[:, STAMP_AT].astype(int)
-    values = np.ascontiguousarray(column("<f8")[:, layout.offsets])
+
+def at_each_byte(rows: Bytes, dtype: str) -> np.ndarray:  # type: ignore[type-arg]
+    """The number that starts at each byte of each row."""
+    shape = len(rows), max(rows.shape[1] - np.dtype(dtype).itemsize + 1, 0)
+    return np.ndarray(shape, dtype, rows, 0, (rows.shape[1], 1))
+
+
+def _numbers(rows: Bytes, layout: Layout, is_cdr: bool) -> tuple[Ints, Floats2]:
+    seconds = at_each_byte(rows, "<i4" if is_cdr else "<u4")[:, STAMP_AT].astype(int)
+    values = np.ascontiguousarray(at_each_byte(rows, "<f8")[:, layout.offsets])
     values[:, layout.offsets == ABSENT] = np.nan
-    values[(column("<f8")[:, layout.marks] == -1.0).any(axis=1)] = np.nan
-    return seconds * _SECOND + column("<u4")[:, STAMP_AT + 4], values
+    values[(at_each_byte(rows, "<f8")[:, layout.marks] == -1.0).any(axis=1)] = np.nan
+    return seconds * _SECOND + at_each_byte(rows, "<u4")[:, STAMP_AT + 4], values
