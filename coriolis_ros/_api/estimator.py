@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compiler.jit import load_kernels
+from .._dynamics.coriolis import algorithm_1
 from .._estimation.record import COLLISION, LEVEL, MARGIN, Record
 from .._explanations.weighing import weigh
 from .._model.description import ModelWarning
@@ -229,6 +231,7 @@ class Estimator:
         self._pipeline = self._latest = _with_sensor(pipeline)
         self._settings, self._flow, self._parts = pipeline.settings, pipeline.flow, pipeline.parts
         self._has_imu, self._width = pipeline.settings.base == "imu", pipeline.parts.results
+        load_kernels(take_sample, algorithm_1)
         self._take = take_sample.unchecked
         self.dynamics = showing(pipeline.core.work)
 

@@ -10,15 +10,16 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from .._compiler.jit import Kernel
+from .._compiler.jit import Kernel, load_kernels
 
 _DEFINES_A_KERNEL = re.compile(r"^@(threaded_)?kernel$", re.MULTILINE)
 
 
 def run(options: Namespace) -> None:
-    print("Compiling the kernels, which takes up to two minutes.", flush=True)
+    print("Compiling the kernels, which takes up to a minute.", flush=True)
     started = time.monotonic()
-    compiled = [kernel.compiled for kernel in set(kernels())]
+    compiled = set(kernels())
+    load_kernels(*compiled)
     print(f"{len(compiled)} kernels are ready, after {time.monotonic() - started:.0f} s.")
 
 

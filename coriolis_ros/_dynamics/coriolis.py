@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 from .._compiler.given import Given, floats
-from .._compiler.jit import inline, kernel, part
+from .._compiler.jit import inline, kernel, stage
 from .._compiler.lanes import WIDTH, Real, align_stack, indicator, spread, store, where
 from .._compiler.table import Bodies, Field, Table, block, one
 from .._compiler.vectors import Vector
@@ -190,7 +190,7 @@ def sweep_back(table: Table, out: Array) -> None:
     _fill_matrices(table, out)
 
 
-@part
+@stage
 def finish_terms(work: Workspace) -> None:
     """Fill `work.terms`, after the forward sweep."""
     sweep_back(work.table, work.by_body)

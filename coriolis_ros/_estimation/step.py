@@ -222,7 +222,7 @@ def _observe(core: Core, dt: float) -> float:
     return share
 
 
-@inline
+@stage
 def _explain_by_contacts(core: Core, dt: float) -> float:
     """Returns the largest force over its frame's limit."""
     tuning, forces, residual = core.tuning, core.forces, core.observer.residual

@@ -14,6 +14,7 @@ import rclpy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
+from .._compiler.jit import load_kernels
 from .._dynamics.christoffel import algorithm_2
 from .._dynamics.frames import link_jacobian, link_pose
 from .._dynamics.mimic import reduce_symbols
@@ -63,8 +64,7 @@ class Observer:
         with stop.at_once(lambda: (node.destroy_node(), rclpy.try_shutdown())):
             if description is not None:
                 self._replace(description, settings)
-            for kernel in _KERNELS:
-                _ = kernel.unchecked
+            load_kernels(*_KERNELS)
 
         self._loop = Loop(node, settings.stock_executor)
         if not (self._loop.is_direct or settings.stock_executor):
@@ -167,6 +167,7 @@ class Observer:
                     f"In 'joint_topics', '{topic}' is no topic's name: {error}"
                 ) from None
         pipeline = Pipeline(description, settings)
+        load_kernels(*_KERNELS)  # after the settings have passed, since it may take long
         if is_running:
             self._try_topics(pipeline)
         self._log.info(sensitivity(pipeline.tree, settings))
