@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Literal
 
@@ -55,7 +56,7 @@ class Dynamics:
                 unknown_name("factorization", factorization, ("christoffel", "simple"))
             )
         self._show(model, Workspace(model._tree), factorization)
-        self.gravity = gravity
+        self.gravity, self._work.fills_Hdot = gravity, False
         if armature is not None:
             self._work.armature = checked("armature", armature, len(model.joint_names))
             if (self._work.armature < 0.0).any():
@@ -63,10 +64,22 @@ class Dynamics:
 
     def _show(self, model: Model, work: Workspace, factorization: Factorization) -> None:
         self.model, self._work, self._factorization = model, work, factorization
-        self.H, self.Hdot, self.C, self.g = work.H, work.Hdot, work.C, work.g
+        self.H, self.C, self.g = work.H, work.C, work.g
         self._algorithm_1 = algorithm_1.unchecked
         self._nv, self._links = model.nv, work.link_numbers
         self._is_simple, self._has_followers = factorization == "simple", work.has_followers
+
+    @functools.cached_property
+    def Hdot(self) -> Array:
+        """`update` saves the time to fill it until it has been read once."""
+        work = self._work
+        if not (work.fills_Hdot or np.isnan(work.last_q).any()):
+            twin = self._copy()
+            twin._work.fills_Hdot = True
+            twin.update(work.last_q, work.last_v)
+            work.Hdot[:] = twin.Hdot
+        work.fills_Hdot = True
+        return work.Hdot
 
     @property
     def gravity(self) -> Array:
@@ -178,12 +191,14 @@ class Dynamics:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copies and pickles are rebuilt, since H, Hdot, C and g are views of one array."""
-        options: dict[str, Any] = {"gravity": self.gravity, "armature": self._work.armature}
-        make = functools.partial(Dynamics, factorization=self._factorization, **options)
-        return make, (self.model,), self._work.terms.copy()
+        return self._maker(), (self.model,), (self.H, self.Hdot, self.C, self.g)
 
-    def __setstate__(self, outputs: Array) -> None:
-        self._work.terms[:] = outputs
+    def __setstate__(self, terms: tuple[Array, ...]) -> None:
+        self.H[:], self.Hdot[:], self.C[:], self.g[:] = terms
+
+    def _maker(self) -> Callable[[Model], Dynamics]:
+        options: dict[str, Any] = {"gravity": self.gravity, "armature": self._work.armature}
+        return functools.partial(Dynamics, factorization=self._factorization, **options)
 
     def _insist(self, kernel: Kernel, q: ArrayLike, *checked_already: Any) -> None:
         if not kernel.unchecked(self._work, checked("q", q, self.model.nq), *checked_already):
@@ -195,9 +210,7 @@ class Dynamics:
         return self._links[link]
 
     def _copy(self) -> Dynamics:
-        make, arguments, _ = self.__reduce__()
-        twin: Dynamics = make(*arguments)
-        return twin
+        return self._maker()(self.model)
 
     def _aside(self, q: ArrayLike, v: ArrayLike) -> Dynamics:
         """Algorithm 1 into other arrays than the caller's."""

@@ -20,7 +20,7 @@ from .._model.doubts import doubts
 from .._model.geometry import Array
 from .._model.reading import Source
 from .._model.text import decode
-from .._pipeline.flow import BASE, WHOLE, Flow, take_sample
+from .._pipeline.flow import BASE, LATEST, WHOLE, Flow, take_sample
 from .._pipeline.pipeline import Pipeline, batch
 from .._settings.parameter_file import read_settings
 from .._settings.parsing import changed, flattened
@@ -31,8 +31,6 @@ from .._streams.faults import RESIDUAL, VERDICT
 from .._streams.periods import SECOND
 from .checks import as_floats, checked
 from .dynamics import Dynamics, showing
-
-_LATEST = 2.0**33  # s
 
 
 class Estimate:
@@ -162,14 +160,13 @@ class Estimator:
     ) -> Estimate:
         """One sample at the time t, in seconds. The IMU's two go with `base="imu"`."""
         row, gyro, force = np.empty(self._width), angular_velocity, linear_acceleration
-        is_plain = isinstance(t, float) and -_LATEST < t < _LATEST
         if not (
-            is_plain
+            isinstance(t, float)
             and (self._has_imu or gyro is force is None)
-            and self._take(self._flow, round(t * 1e9), position, velocity, effort, gyro, force, row)
+            and self._take(self._flow, t, position, velocity, effort, gyro, force, row)
         ):
             arrays = self._arrays((), position, velocity, effort, gyro, force)
-            self._take(self._flow, int(_stamps(checked("t", t))), *arrays, row)
+            self._take(self._flow, float(_in_seconds(checked("t", t))), *arrays, row)
         self._latest = self._pipeline
         return Estimate(self._parts, row)
 
@@ -183,7 +180,7 @@ class Estimator:
         linear_acceleration: ArrayLike | None = None,
     ) -> Estimate:
         """Many samples, a row each, from a fresh start. `update` goes on where it was."""
-        stamps = _stamps(checked("times", times, None))
+        stamps = np.rint(_in_seconds(checked("times", times, None)) * SECOND).astype(int)
         imu = angular_velocity, linear_acceleration
         values = np.hstack(self._arrays(stamps.shape, positions, velocities, efforts, *imu))
         self._latest = fresh = _with_sensor(Pipeline(self._pipeline.description, self._settings))
@@ -260,7 +257,7 @@ def _with_sensor(pipeline: Pipeline) -> Pipeline:
     return pipeline
 
 
-def _stamps(times: Array) -> Any:
-    if not (np.abs(times) < _LATEST).all():
+def _in_seconds(times: Array) -> Array:
+    if not (np.abs(times) < LATEST).all():
         raise ValueError(f"A time is {np.abs(times).max():g}. Give it in seconds.")
-    return np.rint(times * SECOND).astype(int)
+    return times

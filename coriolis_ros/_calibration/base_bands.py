@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimation.base_errors import levers
+from .._estimation.base_errors import FROM_JOINTS, levers
 from .._estimation.limbs import Limbs
 from .._model.geometry import Mask
 from .._model.tree import Tree
@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
 
 # For what a recording cannot show: other ground, and other gaits. The constant is of the weight.
-_FLOORS = Terms(0.03, 0.08, 0.12, 0.7)
+_FLOORS = Terms(0.03, 0.08, 0.12, FROM_JOINTS)
 _CAPS = Terms(np.inf, 0.6, 0.6, np.inf)  # A push is part of the load, and must outgrow its share.
 _SIDEWAYS = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 0.0])  # the rows in which a stride's errors cancel
 _STEADY_MARGIN = 1.8  # over the recording's largest

@@ -178,3 +178,51 @@ def store_before(typing: Any, array: Any, start: Any, value: Any, end: Any) -> A
         return context.get_dummy_value()
 
     return types.none(array, types.intp, lanes_type, types.intp), emit
+
+
+@intrinsic
+def short_loops(typing: Any) -> Any:
+    """Keeps the calling function's loops as they are written.
+
+    LLVM would unroll and vectorize them, which costs more than it gains over a limb's few joints.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), emit
+
+
+@intrinsic
+def copy_transposed(typing: Any, array: Any, source: Any, target: Any) -> Any:
+    """A square of WIDTH rows in a flat array. Each place is a start and the step between rows."""
+
+    def row(context: Any, builder: Any, flat: Any, place: Any, i: int) -> Any:
+        start, step = cgutils.unpack_tuple(builder, place)
+        index = builder.add(start, builder.mul(step, step.type(i)))
+        return _address(context, builder, array, (flat, index))
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flat, origin, goal = values
+        rows = [builder.load(row(context, builder, flat, origin, i), align=8) for i in range(WIDTH)]
+        for i, column in enumerate(_transposed(builder, rows)):
+            builder.store(column, row(context, builder, flat, goal, i), align=8)
+        return context.get_dummy_value()
+
+    place = types.UniTuple(types.intp, 2)
+    return types.none(array, place, place), emit
+
+
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Swaps the off-diagonal quarters of ever larger squares."""
+    order, half = ir.VectorType(ir.IntType(32), WIDTH), 1
+    while half < WIDTH:
+        upper = order([WIDTH + k - half if k & half else k for k in range(WIDTH)])
+        lower = order([WIDTH + k if k & half else k + half for k in range(WIDTH)])
+        rows = [
+            builder.shuffle_vector(rows[i & ~half], rows[i | half], lower if i & half else upper)
+            for i in range(WIDTH)
+        ]
+        half *= 2
+    return rows

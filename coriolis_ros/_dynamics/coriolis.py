@@ -10,7 +10,17 @@ from typing import Any, TypeAlias
 
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel, stage
-from .._compiler.lanes import WIDTH, Real, align_stack, indicator, spread, store, where
+from .._compiler.lanes import (
+    WIDTH,
+    Real,
+    align_stack,
+    copy_transposed,
+    indicator,
+    spread,
+    store,
+    where,
+)
+from .._compiler.loops import copy
 from .._compiler.table import Bodies, Field, Table, block, one
 from .._compiler.vectors import Vector
 from .._model.geometry import Array
@@ -34,6 +44,7 @@ from .spatial import (
 from .workspace import Workspace, starts
 
 Entries: TypeAlias = tuple[Real, Real, Real]
+Output: TypeAlias = tuple[Array, int, bool]  # the array, its matrices' rows, and whether Hdot too
 
 
 @inline
@@ -112,6 +123,11 @@ def _base_entries(
 
 
 @inline
+def _zeros() -> Entries:
+    return spread(0.0), spread(0.0), spread(0.0)
+
+
+@inline
 def _mirrored(entries: Entries) -> Entries:
     return entries[0], entries[2], entries[1]
 
@@ -123,59 +139,78 @@ def _only(mask: Any, chosen: Entries, rest: Entries) -> Entries:
 
 
 @inline
-def _store_entries(out: Array, n: int, at: int, entries: Entries) -> None:
-    (H_start, Hdot_start, C_start, _, _), (H, C, C_mirrored) = starts(n), entries
+def _store_entries(output: Output, at: int, entries: Entries) -> None:
+    (out, n, fills_Hdot), (H, C, C_mirrored) = output, entries
+    H_start, Hdot_start, C_start, _, _, _ = starts(n)
     store(out, H_start + at, H)
     store(out, C_start + at, C)
-    store(out, Hdot_start + at, C + C_mirrored)  # line 22
+    if fills_Hdot:
+        store(out, Hdot_start + at, C + C_mirrored)  # line 22
 
 
 @inline
-def _fill_columns(table: Table, out: Array, first: int) -> None:
-    """Lines 12 to 23 for a block of columns, whose forces and axes stay in registers."""
-    n, columns, zero = body_count(table), block(table, first), spread(0.0)
-    zeros = zero, zero, zero
-    index, end, forces = columns[f.INDEX], columns[f.END], _forces(columns)
-    on_base = index < one(table, 0)[f.END]
-    base_rows = min(one(table, GROUND)[f.FLOATING], first)
-    for i in range(base_rows):
-        entries = _base_entries(i < 3, _axis(one(table, i)), forces)
-        _store_entries(out, n, i * n + first, _only(on_base, entries, zeros))
-    for i in range(base_rows, first):  # The row is an ancestor of some.
-        row, entries = one(table, i), zeros
-        if first < row[f.SUBTREE_END]:
-            entries = _only(index < row[f.END], _entries(_axis(row), forces), zeros)
-        _store_entries(out, n, i * n + first, entries)
-    axis, after = _axis(columns), min(first + WIDTH, n)
-    for i in range(first, after):  # It is one of them.
+def _fill_diagonal_tile(table: Table, output: Output, first: int) -> None:
+    """Lines 12 to 18 among the bodies of a block. No tile mirrors this one."""
+    n, columns, zeros = body_count(table), block(table, first), _zeros()
+    index, end, forces, axis = columns[f.INDEX], columns[f.END], _forces(columns), _axis(columns)
+    after = min(first + WIDTH, n)
+    for i in range(first, after):
         row = one(table, i)
         above = (index <= row[f.INDEX]) & (row[f.INDEX] < end)
         entries = _only(above, _mirrored(_entries(axis, _forces(row))), zeros)
         if i + 1 < min(after, row[f.SUBTREE_END]):
             below = (row[f.INDEX] < index) & (index < row[f.END])
             entries = _only(below, _entries(_axis(row), forces), entries)
-        _store_entries(out, n, i * n + first, entries)
-    block_end = one(table, first)[f.BLOCK_END]
-    for i in range(after, block_end):  # It is a descendant of some.
-        row = one(table, i)
-        entries = _only(row[f.INDEX] < end, _mirrored(_entries(axis, _forces(row))), zeros)
-        _store_entries(out, n, i * n + first, entries)
-    for i in range(max(after, block_end), n):
-        _store_entries(out, n, i * n + first, zeros)
+        _store_entries(output, i * n + first, entries)
 
 
 @inline
-def _fill_matrices(table: Table, out: Array) -> None:
-    """Last columns first, since their stores run into the start of the next row."""
-    n = body_count(table)
+def _fill_tile(table: Table, output: Output, top: int, first: int) -> None:
+    """Lines 19 to 23 for a block of rows i and a later block of columns j, and for ji too."""
+    (out, n, fills_Hdot), columns = output, block(table, first)
+    H, Hdot, C, _, spare, _ = starts(n)
+    index, forces, base = columns[f.INDEX], _forces(columns), one(table, GROUND)[f.FLOATING]
+    for k in range(WIDTH):
+        i, entries = top + k, _zeros()
+        row = one(table, i)
+        if i < base:
+            entries = _only(index < row[f.END], _base_entries(i < 3, _axis(row), forces), entries)
+        elif first < row[f.SUBTREE_END]:
+            entries = _only(index < row[f.END], _entries(_axis(row), forces), entries)
+        _store_entries(output, i * n + first, entries)
+        store(out, spare + k * WIDTH, entries[2])
+    upper, lower = top * n + first, first * n + top
+    copy_transposed(out, (H + upper, n), (H + lower, n))
+    copy_transposed(out, (spare, WIDTH), (C + lower, n))
+    if fills_Hdot:
+        copy_transposed(out, (Hdot + upper, n), (Hdot + lower, n))
+
+
+@inline
+def _clear_tile(output: Output, n: int, top: int, first: int) -> None:
+    for k in range(WIDTH):
+        _store_entries(output, (top + k) * n + first, _zeros())
+    for k in range(WIDTH):
+        _store_entries(output, (first + k) * n + top, _zeros())
+
+
+@inline
+def _fill_matrices(table: Table, output: Output) -> None:
+    """From the last tile back, since the last columns' stores run into the next row's start."""
+    out, n, _ = output
     for first in range((n - 1) // WIDTH * WIDTH, -1, -WIDTH):
-        _fill_columns(table, out, first)
+        _fill_diagonal_tile(table, output, first)
+        for top in range(first - WIDTH, -1, -WIDTH):
+            if first < one(table, top)[f.BLOCK_END]:
+                _fill_tile(table, output, top, first)
+            else:
+                _clear_tile(output, n, top, first)
     for i in range(n):
         out[starts(n)[0] + i * n + i] += one(table, i)[f.ARMATURE]
 
 
 @inline
-def sweep_back(table: Table, out: Array) -> None:
+def sweep_back(table: Table, out: Array, fills_Hdot: bool) -> None:
     """All that follows the forward sweep."""
     align_stack()
     n, gravity = body_count(table), one(table, GROUND)[f.GRAVITY]
@@ -187,13 +222,13 @@ def sweep_back(table: Table, out: Array) -> None:
         _set_forces(bodies)
         # g_j = -Phi_j . I^C_j (0, gravity), and I^C is symmetric.
         store(out, starts(n)[3] + first, -dot(bodies[f.F2].linear, gravity))
-    _fill_matrices(table, out)
+    _fill_matrices(table, (out, n, fills_Hdot))
 
 
 @stage
 def finish_terms(work: Workspace) -> None:
     """Fill `work.terms`, after the forward sweep."""
-    sweep_back(work.table, work.by_body)
+    sweep_back(work.table, work.by_body, work.fills_Hdot)
     if one(work.table, GROUND)[f.NV] < body_count(work.table):
         reduce_matrices(work)
 
@@ -205,6 +240,9 @@ def update_terms(work: Workspace, q: Array, v: Array) -> bool:
         return False
     sweep_forward(work.table)
     finish_terms(work)
+    if not work.fills_Hdot:
+        copy(q, work.last_q)
+        copy(v, work.last_v)
     return True
 
 

@@ -12,7 +12,7 @@ from .workspace import Workspace, starts
 def run_states(work: Workspace, q: Floats2, v: Floats2, H: Floats2, C: Floats2) -> int:
     """Fill the flattened H and C of each state. Returns the first unusable state, or -1."""
     nv, terms = v.shape[1], work.terms
-    H_start, _, C_start, _, _ = starts(nv)
+    H_start, _, C_start, _, _, _ = starts(nv)
     for state in range(len(q)):
         if not update_terms(work, q[state], v[state]):
             return state

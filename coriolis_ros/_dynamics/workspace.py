@@ -14,10 +14,12 @@ from .._model.tree import GROUND, Tree
 from . import fields
 
 
-def output_starts(n: int) -> tuple[int, int, int, int, int]:
-    """Where H, Hdot, C and g start, and the total size. A last store may overrun each part."""
-    matrix = (n * n // WIDTH + 2) * WIDTH
-    return 0, matrix, 2 * matrix, 3 * matrix, 3 * matrix + n + WIDTH
+def output_starts(n: int) -> tuple[int, int, int, int, int, int]:
+    """Where H, Hdot, C, g and a spare tile start, and the total size. Each has whole blocks."""
+    blocks = (n + WIDTH - 1) // WIDTH
+    matrix = (blocks * n + 1) * WIDTH
+    spare = 3 * matrix + blocks * WIDTH
+    return 0, matrix, 2 * matrix, 3 * matrix, spare, spare + WIDTH * WIDTH
 
 
 starts = inline(output_starts)
@@ -29,6 +31,9 @@ class Workspace(State):
     table: Table
     by_body: Floats  # Algorithm 1's output, with a row for each body
     terms: Floats  # the same for each coordinate; another array only where joints mimic
+    fills_Hdot: bool
+    last_q: Floats  # of the terms, kept while Hdot is not filled. NaN before the first.
+    last_v: Floats
     at_rest: Floats  # (nv,) zeros
     link_bodies: Ints  # (links,)
     link_placements: Floats3  # (links, 4, 4)
@@ -40,7 +45,8 @@ class Workspace(State):
         if self.has_followers:
             self.terms = aligned_zeros(output_starts(tree.nv)[-1])
         self.H, self.Hdot, self.C, self.g = views(self.terms, tree.nv)
-        self.at_rest = np.zeros(tree.nv)
+        self.fills_Hdot, self.last_q = True, np.full(tree.nq, np.nan)
+        self.last_v, self.at_rest = np.zeros((2, tree.nv))
         self.link_numbers = {link: number for number, link in enumerate(tree.frames)}
         self.link_bodies = np.array([frame.body for frame in tree.frames.values()])
         self.link_placements = np.array([frame.placement for frame in tree.frames.values()])
@@ -65,6 +71,6 @@ class Workspace(State):
 
 
 def views(outputs: Array, n: int) -> tuple[Array, Array, Array, Array]:
-    *matrices, g, _ = output_starts(n)
+    *matrices, g, _, _ = output_starts(n)
     H, Hdot, C = (outputs[start : start + n * n].reshape(n, n) for start in matrices)
     return H, Hdot, C, outputs[g : g + n]

@@ -16,7 +16,7 @@ from .joint_errors import DEVIATION, follow_peaks
 _CONSTANT = 0.06  # of the weight; for a torque, at half a limb's length
 _PER_LOAD = 0.3  # A payload that nobody has told of.
 _PER_IMPACT = 0.3  # An IMU that is a few milliseconds late.
-_FROM_JOINTS = 1.2
+FROM_JOINTS = 3.0 * DEVIATION  # three standard deviations of what their errors leave
 _PLAIN_FORCE = 0.15  # of the weight: the default of format version 1
 _PLAIN_LEVER = 0.25  # of a limb's length
 _PLAIN_SIDEWAYS = 0.5  # of the plain force, since errors of mass act along z
@@ -36,7 +36,7 @@ class BaseModel(State):
 
     def __init__(self, tree: Tree, settings: Settings, length: float) -> None:
         weight = EARTH_GRAVITY * tree.mass or _ANY_WEIGHT
-        terms = np.outer([_CONSTANT, _PER_LOAD, _PER_IMPACT, _FROM_JOINTS], np.ones(6))
+        terms = np.outer([_CONSTANT, _PER_LOAD, _PER_IMPACT, FROM_JOINTS], np.ones(6))
         terms[0] *= weight * levers(length)
         if settings.base_constant:
             parts = settings.base_per_load, settings.base_per_impact, settings.base_from_joints

@@ -22,6 +22,8 @@ _TOUCH, _TOUCH_ERRORS = 10.0, 2.0  # N in any direction, or the robot's weight i
 _LEG_TOUCH, _LEG_TOUCH_ERRORS = 0.06, 6.0  # of a legged robot's weight
 _SUPPORT, _SUPPORT_ERRORS = 0.05, 0.75  # of its weight, upwards
 _EVIDENCE = 4.0  # standard deviations of the force's noise, which its excess must sum to
+_BRIEFEST = 0.02  # s of a stance or a flight. A sample that spans as much cannot wait for the next.
+_LONGEST_LEAD = 0.005  # s, beyond which a force on a foot does not follow its line
 _DIRECTIONS = 3  # of a force
 _UNSEEN = 0.04  # of the prior's variance. With more left, the error is beyond the robot's weight.
 
@@ -123,16 +125,24 @@ def _set_wrench(
 
 @inline
 def _excess(
-    rule: ContactRule, contacts: Contacts, frame: int, force: Vector, P: Matrix, up: Vector
+    rule: ContactRule,
+    contacts: Contacts,
+    frame: int,
+    force: Vector,
+    P: Matrix,
+    up: Vector,
+    lead: float,
 ) -> float:
-    """N by which the force is above what starts a contact or, in one, what ends it."""
+    """N by which the force is above what starts a contact or, in one, what ends it.
+
+    The upward force is continued by `lead` steps.
+    """
     touches = contacts.touches[frame]
     share = rule.release if touches else 1.0
     touch = rule.touch[frame] + rule.touch_errors[frame] * _deviation_along(P, force)
     support = rule.support_release[frame] if touches else rule.support[frame]
     support += share * _SUPPORT_ERRORS * _deviation_along(P, up)
-    # The residual is a mean over the step. At a low rate, half a step is much of a swing.
-    upward = dot(force, up) + 0.5 * (dot(force, up) - contacts.upward[frame])
+    upward = dot(force, up) + lead * (dot(force, up) - contacts.upward[frame])
     return max(length(force) - share * touch, upward - support)
 
 
@@ -151,20 +161,21 @@ def decide_contacts(
     Returns the largest force over its frame's limit.
     """
     start_step(contacts.noise, dt)
-    worst = 0.0
+    worst, patience = 0.0, max(1.0 - dt / _BRIEFEST, 0.0)
+    lead = min(0.5, _LONGEST_LEAD / dt)  # The residual is a mean over the step, so half one late.
     for frame in range(len(limbs.body)):
         _set_wrench(work, limbs, forces, contacts, frame)
         force, P = force_at(limbs, forces, frame), covariance_at(limbs, forces, frame)
         worst = max(worst, length(force) / rule.limit[frame])
         contacts.force_errors[frame] = _largest_deviation(P)
-        excess = _excess(rule, contacts, frame, force, P, vector_at(up, 0))
+        excess = _excess(rule, contacts, frame, force, P, vector_at(up, 0), lead)
         upward = dot(force, vector_at(up, 0))
         noise = deviation(contacts.noise, frame, upward - contacts.upward[frame])
         contacts.upward[frame] = upward
 
         against = -excess if contacts.touches[frame] else excess
         contacts.evidence[frame] = max(contacts.evidence[frame] + against, 0.0)
-        if contacts.evidence[frame] > rule.evidence[frame] * noise:
+        if contacts.evidence[frame] > patience * rule.evidence[frame] * noise:
             contacts.touches[frame], contacts.evidence[frame] = 1 - contacts.touches[frame], 0.0
 
         unseen = (P.x.x + P.y.y + P.z.z) / rule.prior

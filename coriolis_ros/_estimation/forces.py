@@ -19,7 +19,8 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, part
-from .._compiler.lanes import WIDTH, spread, total_of
+from .._compiler.lanes import WIDTH, short_loops, spread, total_of
+from .._compiler.loops import clear
 from .._compiler.state import Floats, Floats2, Floats3, State
 from .._compiler.table import Table, one
 from .._compiler.vectors import Vector, vector
@@ -30,10 +31,19 @@ from .._dynamics.spatial import cross, dot, times
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from .limbs import Limbs
-from .momentum import clear
-from .stacks import column_times_column, get, invert, put_lanes, row_times_column, set_three, three
+from .stacks import (
+    column_times_column,
+    get,
+    get_three,
+    invert,
+    put_lanes,
+    put_three,
+    row_times_column,
+    set_three,
+    three,
+)
 
-_CALM, _PUSHED = range(2)  # the lanes of S
+_CALM, _PUSHED, _BLENDED = range(3)  # The first two are the lanes of S.
 _DISAGREEMENT = 12.0  # chi-square of six rows, which one calm sample in twenty passes
 _PASSES = 2  # The second takes out the prior's pull wherever the joints see well.
 _LEAST_LEFT = 0.2  # of a row's error. Of less, what is left is mostly the other rows'.
@@ -43,9 +53,7 @@ _LEVEL = 1e-6  # of a wheel's axle against the vertical, below which it has no l
 class Forces(State):
     points: Floats2  # (frames, 3)
     variances: Floats  # (nv,) input: of each row. Infinite for one that is not observed.
-    carried: (
-        Floats  # (6,) the standard deviation of what is left on the base, by the joints' errors
-    )
+    carried: Floats  # (6,) the deviation of what the joints' errors leave on the base
     # The limbs' matrices, side by side in the last axis.
     J: Floats3  # (unknowns, joints)
     W: Floats3  # (joints, 1)
@@ -57,7 +65,7 @@ class Forces(State):
     PB: Floats3  # (unknowns, 6)
     S: Floats3  # (6, 6, WIDTH)
     blend: Floats2  # (6, 6): S^-1, between its two lanes
-    pull: Floats2  # (2, 6): S^-1 n in each
+    pull: Floats2  # (3, 6): S^-1 n in each, and between them
 
     def __init__(self, limbs: Limbs, nv: int) -> None:
         unknowns, (joints, padded) = limbs.unknowns, limbs.rows.shape
@@ -66,7 +74,7 @@ class Forces(State):
         self.W, self.r = np.zeros((2, joints, 1, padded))
         self.JWr, self.f = np.zeros((2, unknowns, 1, padded))
         self.B, self.PB = np.zeros((2, unknowns, 6, padded))
-        self.S, self.blend, self.pull = np.zeros((6, 6, WIDTH)), np.zeros((6, 6)), np.zeros((2, 6))
+        self.S, self.blend, self.pull = np.zeros((6, 6, WIDTH)), np.zeros((6, 6)), np.zeros((3, 6))
 
 
 @inline
@@ -200,38 +208,40 @@ def _weigh_push(limbs: Limbs, forces: Forces, rest: Array) -> float:
 
 
 @inline
-def _correct_limbs(forces: Forces, is_pushed: float, first: int) -> None:
+def _correct_limbs(forces: Forces, first: int) -> None:
     PB, P, blend = forces.PB, forces.P, forces.blend
     for i in range(len(PB)):
-        force = get(forces.f, i, 0, first)
+        start = i - i % 3  # Of P, only a force's own block is read.
+        force, column = get(forces.f, i, 0, first), get_three(P, start, i, first)
         for j in range(6):
-            pull = (1.0 - is_pushed) * forces.pull[_CALM, j] + is_pushed * forces.pull[_PUSHED, j]
-            force += pull * get(PB, i, j, first)
+            force += forces.pull[_BLENDED, j] * get(PB, i, j, first)
             gain = spread(0.0)
             for k in range(6):
                 gain += blend[k, j] * get(PB, i, k, first)
-            for other in range(i - i % 3, i - i % 3 + 3):  # Only a force's own block is read.
-                less = get(P, i, other, first) - gain * get(PB, other, j, first)
-                put_lanes(P, i, other, first, less)
+            column -= gain * get_three(PB, start, j, first)
         put_lanes(forces.f, i, 0, first, force)
+        put_three(P, start, i, first, column)
 
 
 @part
 def _use_base(limbs: Limbs, forces: Forces, rest: Floats) -> None:
-    S = forces.S
+    short_loops()
+    S, pull = forces.S, forces.pull
     _set_up_base(limbs, forces, rest)
     invert(S, 6, 0)
     is_pushed = _weigh_push(limbs, forces, rest)
     for i in range(6):
+        pull[_BLENDED, i] = (1.0 - is_pushed) * pull[_CALM, i] + is_pushed * pull[_PUSHED, i]
         for j in range(6):
             forces.blend[i, j] = (1.0 - is_pushed) * S[i, j, _CALM] + is_pushed * S[i, j, _PUSHED]
     for first in range(0, limbs.count, WIDTH):
-        _correct_limbs(forces, is_pushed, first)
+        _correct_limbs(forces, first)
 
 
 @part
 def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, rest: Floats) -> None:
     """Fill `f` and `P`, and take what the forces explain out of the residual in `rest`."""
+    short_loops()
     _set_jacobians(table, limbs, forces, vector_at(up, 0))
     rows = limbs.rows
     for column in range(len(rows)):

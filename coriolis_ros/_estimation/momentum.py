@@ -13,6 +13,7 @@ import numpy as np
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel, part
 from .._compiler.lanes import WIDTH
+from .._compiler.loops import clear
 from .._compiler.state import Floats, Floats2, Floats3, Ints, State
 from .._compiler.table import block, one
 from .._dynamics import fields as f
@@ -115,12 +116,6 @@ def observe(work: Workspace, observer: Observer, dt: float) -> float:
         for i in range(len(residual)):
             terms[term, i] = now[term, i]
     return share
-
-
-@inline
-def clear(values: Array) -> None:
-    for i in range(values.size):
-        values.flat[i] = 0.0
 
 
 @inline

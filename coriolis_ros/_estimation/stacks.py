@@ -19,6 +19,19 @@ def put_lanes(M: Array, i: int, j: int, first: int, value: Real) -> None:
 
 
 @inline
+def get_three(M: Array, start: int, j: int, first: int) -> Vector:
+    """Three entries of a column."""
+    return vector(get(M, start, j, first), get(M, start + 1, j, first), get(M, start + 2, j, first))
+
+
+@inline
+def put_three(M: Array, start: int, j: int, first: int, u: Vector) -> None:
+    put_lanes(M, start, j, first, u.x)
+    put_lanes(M, start + 1, j, first, u.y)
+    put_lanes(M, start + 2, j, first, u.z)
+
+
+@inline
 def row_times_column(M: Array, i: int, N: Array, j: int, first: int) -> Real:
     """(M N)[i, j]."""
     total = spread(0.0)

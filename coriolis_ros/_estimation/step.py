@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, stage
+from .._compiler.loops import clear
 from .._compiler.state import Floats, State
 from .._compiler.table import one
 from .._compiler.vectors import vector
@@ -36,7 +37,7 @@ from .drive import Drives, move_with_sensor, set_efforts
 from .forces import Forces, solve_forces
 from .joint_errors import JointErrors, JointModel, expect_joints, restart_joint_errors
 from .limbs import Limbs
-from .momentum import Observer, clear, observe, restart_observer
+from .momentum import Observer, observe, restart_observer
 from .recent import Recent, add_step, close_block, open_place
 from .record import Record
 from .rotors import Rotors, take_out_rotors

@@ -7,6 +7,7 @@ import math
 from .._checks.sequence import Checks
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel
+from .._compiler.loops import copy
 from .._compiler.state import Floats, Floats2, Ints, Ints2, State
 from .._estimation.record import COLLISION, DT, IS_DOUBTED, LEVEL, LINK, MARGIN, RESIDUAL
 from .._estimation.step import Core, compute_terms, step
@@ -26,6 +27,7 @@ SOURCE, STAMP, SENT, START = range(4)
 NONE, FLUSH, WHOLE, RECORDED, BASE = -1, -2, -3, -4, -5
 # What `take` returns: whether an estimate is ready, and whether samples still wait.
 READY, WAITING = 1, 2
+LATEST = 2.0**33  # s, whose nanoseconds still fit an integer
 
 
 class Flow(State):
@@ -87,16 +89,10 @@ def _take_whole(
 
 
 @inline
-def _copy(source: Array, target: Array) -> None:
-    for k in range(len(target)):
-        target[k] = source[k]
-
-
-@inline
 def _keep(flow: Flow, out: Array, least: int) -> None:
     """Copy the start of the record, with NaN for each result that is not known."""
     core, nv = flow.core, len(flow.core.v)
-    _copy(core.record, out)
+    copy(core.record, out)
     for i in range(nv):
         out[RESIDUAL + i] = core.reported[i] if flow.level >= least else math.nan
     if flow.level < max(least, CONTACTS):
@@ -108,16 +104,18 @@ def _keep(flow: Flow, out: Array, least: int) -> None:
 
 @kernel
 def take_sample(
-    flow: Flow, time: int, q: Given, v: Given, effort: Given, gyro: Given, force: Given, out: Floats
+    flow: Flow, t: float, q: Given, v: Given, effort: Given, gyro: Given, force: Given, out: Floats
 ) -> bool:
-    """Fill `out` with the start of the record. False, with nothing done, for a wrong shape."""
+    """Fill `out` with the start of the record. False, with nothing done, for a wrong shape or t."""
+    if not abs(t) < LATEST:
+        return False
     n, imu = flow.core.joints, 3 * flow.queue.has_base
     arrays = floats(q), floats(v), floats(effort), floats(gyro), floats(force)
     if (len(arrays[0]), len(arrays[1]), len(arrays[2])) != (n, n, n):
         return False
     if (len(arrays[3]), len(arrays[4])) != (imu, imu):
         return False
-    _take_whole(flow, time, *arrays)
+    _take_whole(flow, round(t * SECOND), *arrays)
     _keep(flow, out, VERDICT)
     return True
 
@@ -181,7 +179,7 @@ def _repeat(flow: Flow, time: int, values: Array) -> None:
     """A step of an earlier run, from its dt, the link, and the sample."""
     core = flow.core
     flow.progress.dt, core.sample.link = values[0], int(values[1])
-    _copy(values[2:], core.sample.values)
+    copy(values[2:], core.sample.values)
     compute_terms(core)
     step(core, values[0])
     _publish(flow, time, time, VERDICT)
