@@ -4,11 +4,21 @@ import timeit
 
 import idyntree.bindings as idyntree
 import numpy as np
-from oracles import Pinocchio, pin, random_state, relative_error
+from oracles import GO2, TALOS, Pinocchio, pin, random_state, relative_error, to_urdf
 
-from coriolis_ros import Dynamics
+import coriolis_ros
+from coriolis_ros import Dynamics, Model
 from coriolis_ros._dynamics.christoffel import algorithm_2
+from coriolis_ros._installation import config_file
 
+PEERS = {
+    "inverse_dynamics": "rnea",
+    "forward_dynamics": "aba",
+    "regressor": "computeJointTorqueRegressor",
+    "frame_pose": "framesForwardKinematics",
+    "frame_jacobian": "computeFrameJacobian",
+    "frame_jacobian_dot": "frameJacobianTimeVariation",
+}
 STATEMENTS = {
     "update": "dynamics.update(q, v)",
     "pinocchio": "crba(M, D, Q); coriolis(M, D, Q, V); gravity(M, D, Q)",
@@ -16,10 +26,32 @@ STATEMENTS = {
     "kin.generalizedGravityForces(forces)",
     "christoffel": "dynamics.christoffel(q, out=Gamma)",
     "pinocchio_gamma": "for unit in units: coriolis(M, D, Q, unit)",
+    "update_with_Hdot": "with_Hdot.update(q, v)",
+    "inverse_dynamics": "dynamics.inverse_dynamics(q, v, v)",
+    "rnea": "rnea(M, D, Q, V, V)",
+    "forward_dynamics": "dynamics.forward_dynamics(q, v, v)",
+    "aba": "aba(M, D, Q, V, V)",
+    "regressor": "dynamics.regressor(q, v, v, v)",
+    "computeJointTorqueRegressor": "computeJointTorqueRegressor(M, D, Q, V, V)",
+    "frame_pose": "dynamics.frame_pose(q, link)",
+    "framesForwardKinematics": "framesForwardKinematics(M, D, Q)",
+    "frame_jacobian": "dynamics.frame_jacobian(q, link)",
+    "computeFrameJacobian": "computeFrameJacobian(M, D, Q, frame, aligned)",
+    "frame_jacobian_dot": "dynamics.frame_jacobian_dot(q, v, link)",
+    "frameJacobianTimeVariation": "frameJacobianTimeVariation(M, D, Q, V, frame, aligned)",
     # For the growth: the clearing of the dense outputs, and Algorithm 2 without it.
     "clear_matrices": "outputs.fill(0)",
     "christoffel_alone": "algorithm_2(dynamics._work, q, Gamma, False)",
 }
+
+
+def systems():
+    """Names, models and URDFs: the paper's four, two robots that float, and an arm."""
+    for name in ("serial_chain", "binary_tree", "biped", "quadruped"):
+        model = getattr(coriolis_ros, name)(20)
+        yield name, model, to_urdf(model)
+    for name, urdf in (("Go2", GO2), ("Talos", TALOS), ("7-joint arm", config_file("arm.urdf"))):
+        yield name, Model.from_urdf(urdf, floating_base=urdf in (GO2, TALOS)), urdf.read_text()
 
 
 def names_for(model, urdf):
@@ -35,6 +67,10 @@ def names_for(model, urdf):
     }
     names |= {"gravity": pin.computeGeneralizedGravity, "algorithm_2": algorithm_2.unchecked}
     names |= {"outputs": np.empty(3 * 8 * model.nv**2, np.uint8)}  # Bytes clear fastest.
+    names |= {peer: getattr(pin, peer) for peer in PEERS.values()}
+    link, with_Hdot = model.body_names[-1], Dynamics(model)
+    names |= {"link": link, "frame": oracle.model.getFrameId(link, pin.BODY)}
+    names |= {"aligned": pin.LOCAL_WORLD_ALIGNED, "with_Hdot": with_Hdot, "Hdot": with_Hdot.Hdot}
     names |= _idyntree(model, urdf, q, v)
     for statement in STATEMENTS["update"], STATEMENTS["idyntree"]:
         exec(statement, names)

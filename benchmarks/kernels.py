@@ -9,9 +9,9 @@ import timeit
 import warnings
 
 import numpy as np
-from calls import other_calls
-from contestants import microseconds, names_for
-from oracles import GO2, TALOS, to_urdf
+from calls import observers, other_calls
+from contestants import microseconds, names_for, systems
+from oracles import GO2
 from paper_checks import paper_errors, symbolic_christoffel
 from reporting import machine, table
 
@@ -24,55 +24,34 @@ PAPER = {
     "biped": (13, 64),
     "quadruped": (10, 37),
 }
-TIMED = ("update", "pinocchio", "idyntree", "christoffel", "pinocchio_gamma")
+PAPER_COLUMN = "Paper, other hardware (µs)"
+
+
+def _speed_table(timed, ours, peer, more, paper):
+    """`more` maps a column's title to what it shows of the times."""
+    rows, ratios = [], []
+    for name, nv, t in timed:
+        ratios.append(t[peer] / t[ours])
+        own = name, nv, f"{t[ours]:.2f}", f"{t[peer]:.1f}", f"{ratios[-1]:.1f}x"
+        others = [show(t) for show in more.values()]
+        rows.append((*own, *others, PAPER[name][paper] if name in PAPER else ""))
+    mean = np.exp(np.log(ratios[:-1]).mean())
+    rows.insert(-1, ("geometric mean of these", "", "", "", f"{mean:.1f}x", *[""] * len(more), ""))
+    table(("System", "nv", f"`{ours}` (µs)", "Pinocchio (µs)", "Ratio", *more, PAPER_COLUMN), rows)
 
 
 def speed():
-    systems = [
-        (name, model, to_urdf(model))
-        for name in PAPER
-        for model in [getattr(coriolis_ros, name)(20)]
+    which = "update", "update_with_Hdot", "pinocchio", "idyntree", "christoffel", "pinocchio_gamma"
+    timed = [
+        (name, model.nv, microseconds(names_for(model, urdf), which, rounds=301))
+        for name, model, urdf in systems()
     ]
-    systems += [
-        (n, coriolis_ros.Model.from_urdf(u, True), u.read_text())
-        for n, u in (("Go2", GO2), ("Talos", TALOS))
-    ]
-    arm = config_file("arm.urdf")
-    systems.append(("7-joint arm", coriolis_ros.Model.from_urdf(arm), arm.read_text()))
-    first, second, ratios = [], [], []
-    for name, model, urdf in systems:
-        t = microseconds(names_for(model, urdf), TIMED, rounds=301)
-        ratios.append((t["pinocchio"] / t["update"], t["pinocchio_gamma"] / t["christoffel"]))
-        paper = PAPER.get(name, ("", ""))
-        first.append(
-            (
-                name,
-                model.nv,
-                f"{t['update']:.2f}",
-                f"{t['pinocchio']:.1f}",
-                f"{ratios[-1][0]:.1f}x",
-                f"{t['idyntree']:.0f}",
-                paper[0],
-            )
-        )
-        second.append(
-            (
-                name,
-                model.nv,
-                f"{t['christoffel']:.1f}",
-                f"{t['pinocchio_gamma']:.0f}",
-                f"{ratios[-1][1]:.1f}x",
-                paper[1],
-            )
-        )
-    means = np.exp(np.log(ratios[:-1]).mean(axis=0))
-    first.insert(-1, ("geometric mean of these", "", "", "", f"{means[0]:.1f}x", "", ""))
-    second.insert(-1, ("geometric mean of these", "", "", "", f"{means[1]:.1f}x", ""))
-    paper = "Paper, other hardware (µs)"
-    table(
-        ("System", "nv", "`update` (µs)", "Pinocchio (µs)", "Ratio", "iDynTree (µs)", paper), first
-    )
-    table(("System", "nv", "`christoffel` (µs)", "Pinocchio (µs)", "Ratio", paper), second)
+    more = {
+        "Once Hdot is read": lambda t: f"{t['pinocchio'] / t['update_with_Hdot']:.1f}x",
+        "iDynTree (µs)": lambda t: f"{t['idyntree']:.0f}",
+    }
+    _speed_table(timed, "update", "pinocchio", more, paper=0)
+    _speed_table(timed, "christoffel", "pinocchio_gamma", {}, paper=1)
 
 
 def start_up():
@@ -137,6 +116,6 @@ def accuracy():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", coriolis_ros.ModelWarning)
     print(machine())
-    for part in (speed, other_calls, start_up, trajectory, symbolic, accuracy):
+    for part in (speed, other_calls, observers, start_up, trajectory, symbolic, accuracy):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -14,19 +14,28 @@ from numpy.typing import ArrayLike
 from .._compiler.jit import Kernel
 from .._dynamics.christoffel import algorithm_2
 from .._dynamics.coriolis import algorithm_1
-from .._dynamics.frames import link_jacobian, link_pose
+from .._dynamics.forward import SINGULAR, SOLVED, UNUSABLE, Elimination, accelerations
+from .._dynamics.frames import link_jacobian, link_jacobian_rate, link_pose
 from .._dynamics.inverse import newton_euler
 from .._dynamics.mimic import reduce_symbols
+from .._dynamics.regressor import slotine_li
 from .._dynamics.simple_factor import simple_coriolis
 from .._dynamics.trajectory import run_states
 from .._dynamics.workspace import Workspace
 from .._model.description import ModelError, unknown_name
 from .._model.geometry import Array
+from .._model.inertia import PARAMETERS
 from .checks import allocate, checked, is_output, zero_quaternion
 from .model import Model
 
 Factorization = Literal["christoffel", "simple"]
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
+_SINGULAR = "H is singular here: some motion moves no mass. Give its link inertia."
+
+
+class _LinkNumbers(dict[str, int]):
+    def __missing__(self, link: str) -> int:
+        raise ModelError(unknown_name("link", link, self))
 
 
 class Dynamics:
@@ -66,7 +75,9 @@ class Dynamics:
         self.model, self._work, self._factorization = model, work, factorization
         self.H, self.C, self.g = work.H, work.C, work.g
         self._algorithm_1 = algorithm_1.unchecked
-        self._nv, self._links = model.nv, work.link_numbers
+        self._nv, self._links = model.nv, _LinkNumbers(work.link_numbers)
+        self._jacobian_shape = 6, model.nv
+        self._regressor_shape = model.nv + 1, PARAMETERS * len(work.moving_links)
         self._is_simple, self._has_followers = factorization == "simple", work.has_followers
 
     @functools.cached_property
@@ -122,9 +133,7 @@ class Dynamics:
         Gamma = self.christoffel(q)
         H = self._aside(q, self._work.at_rest).H
         if np.linalg.matrix_rank(H, hermitian=True) < len(H):
-            raise ValueError(
-                "H is singular here: some motion moves no mass. Give its link inertia."
-            )
+            raise ValueError(_SINGULAR)
         return np.asarray(np.linalg.solve(H, Gamma.reshape(len(H), -1))).reshape(Gamma.shape)
 
     def dH_dq(self, q: ArrayLike) -> Array:
@@ -147,20 +156,47 @@ class Dynamics:
             self._insist(newton_euler, q, checked("v", v, len(tau)), checked("a", a, len(tau)), tau)
         return tau
 
+    def forward_dynamics(self, q: ArrayLike, v: ArrayLike, tau: ArrayLike) -> Array:
+        """(nv,): the acceleration a for which `H a + C v + g = tau`."""
+        a, solve = np.empty(self._nv), accelerations.unchecked
+        status = solve(self._elimination, q, v, tau, a)
+        if status == UNUSABLE:
+            v, tau = checked("v", v, len(a)), checked("tau", tau, len(a))
+            status = solve(self._elimination, checked("q", q, self.model.nq), v, tau, a)
+        if status != SOLVED:
+            raise ValueError(_SINGULAR) if status == SINGULAR else zero_quaternion("q")
+        return a
+
+    def regressor(self, q: ArrayLike, v: ArrayLike, v_ref: ArrayLike, a_ref: ArrayLike) -> Array:
+        """(nv, 10 bodies): Y with `Y @ model.inertial_parameters = H a_ref + C(q, v) v_ref + g`.
+
+        H is without armature, and C is the Christoffel-consistent one.
+        """
+        Y = np.zeros(self._regressor_shape)
+        if not slotine_li.unchecked(self._work, q, v, v_ref, a_ref, Y):
+            rates = {"v": v, "v_ref": v_ref, "a_ref": a_ref}
+            self._insist(slotine_li, q, *(checked(*each, self._nv) for each in rates.items()), Y)
+        return Y[:-1]
+
     def frame_jacobian(self, q: ArrayLike, link: str) -> Array:
         """(6, nv): linear velocity of the link's origin, then angular, along the base's axes."""
-        J = np.zeros((6, self._nv))
-        if link not in self._links or not link_jacobian.unchecked(
-            self._work, q, self._links[link], J
-        ):
-            self._insist(link_jacobian, q, self._number_of(link), J)
+        J, number = np.zeros(self._jacobian_shape), self._links[link]
+        if not link_jacobian.unchecked(self._work, q, number, J):
+            self._insist(link_jacobian, q, number, J)
         return J
+
+    def frame_jacobian_dot(self, q: ArrayLike, v: ArrayLike, link: str) -> Array:
+        """(6, nv): the time derivative of `frame_jacobian`."""
+        J_dot, number = np.zeros(self._jacobian_shape), self._links[link]
+        if not link_jacobian_rate.unchecked(self._work, q, v, number, J_dot):
+            self._insist(link_jacobian_rate, q, checked("v", v, self._nv), number, J_dot)
+        return J_dot
 
     def frame_pose(self, q: ArrayLike, link: str) -> Array:
         """(4, 4): the link's pose in the base link's frame."""
-        T = np.empty((4, 4))
-        if link not in self._links or not link_pose.unchecked(self._work, q, self._links[link], T):
-            self._insist(link_pose, q, self._number_of(link), T)
+        T, number = np.empty((4, 4)), self._links[link]
+        if not link_pose.unchecked(self._work, q, number, T):
+            self._insist(link_pose, q, number, T)
         return T
 
     def trajectory(self, q: ArrayLike, v: ArrayLike) -> tuple[Array, Array]:
@@ -204,11 +240,6 @@ class Dynamics:
         if not kernel.unchecked(self._work, checked("q", q, self.model.nq), *checked_already):
             raise zero_quaternion("q")
 
-    def _number_of(self, link: str) -> int:
-        if link not in self._links:
-            raise ModelError(unknown_name("link", link, self._links))
-        return self._links[link]
-
     def _copy(self) -> Dynamics:
         return self._maker()(self.model)
 
@@ -221,6 +252,10 @@ class Dynamics:
     @functools.cached_property
     def _twin(self) -> Dynamics:
         return self._copy()
+
+    @functools.cached_property
+    def _elimination(self) -> Elimination:
+        return Elimination(self._work)
 
     @functools.cached_property
     def _full_symbols(self) -> Array:

@@ -5,9 +5,12 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 
+import numpy as np
+
 from .._model.description import ModelWarning
 from .._model.doubts import doubts
 from .._model.geometry import Array
+from .._model.inertia import linear_parameters, moved
 from .._model.reading import Source, read_description
 from .._model.tree import Tree
 
@@ -81,6 +84,19 @@ class Model:
     def mass(self) -> float:
         """The mass of all links, moving or not, in kg."""
         return self._tree.mass
+
+    @property
+    def body_names(self) -> list[str]:
+        """The child link of each joint that moves. Its body includes all that is fixed to it."""
+        return list(self._tree.moving_links)
+
+    @property
+    def inertial_parameters(self) -> Array:
+        """(10 bodies,): m, m c, and xx xy yy xz yz zz about the origin of each body's link."""
+        frames = map(self._tree.frame, self._tree.moving_links)
+        inertias = self._tree.bodies["inertia"]
+        in_links = (moved(inertias[body], np.linalg.inv(placement)) for body, placement in frames)
+        return np.concatenate(list(map(linear_parameters, in_links)))
 
     def neutral(self) -> Array:
         """The q with every joint at zero and every quaternion the identity."""

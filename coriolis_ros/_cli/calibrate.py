@@ -11,6 +11,7 @@ from .._calibration.samples import Samples
 from .._logs.files import PARAMETERS, kind_of, replacing
 from .._logs.log import LogError
 from .._model.export import urdf_text
+from .._model.packages import portable_path
 from .._settings.robot import with_described_drives
 from .._settings.sections import read_text
 from .._settings.writing import settings_text
@@ -34,7 +35,8 @@ def run(options: Namespace) -> None:
     heading = [f"Written by `coriolis calibrate` from {', '.join(p.name for p in options.logs)}."]
     if fitted.urdf and not (fitted.robot_description or fitted.urdf.startswith("package:")):
         heading.append(f"It holds its own copy of {description.files[0].name}, and can be moved.")
-        fitted = replace(fitted, urdf="", xacro_args=(), robot_description=urdf_text(description))
+        copy = urdf_text(description, [portable_path(fitted.urdf), *fitted.xacro_args])
+        fitted = replace(fitted, urdf="", xacro_args=(), robot_description=copy)
     text = settings_text(fitted, "\n".join([*heading, *lines, *notes]), before, options.node)
     with replacing(options.out) as file:
         file.write(text)

@@ -26,16 +26,21 @@ def _add_xacro_option(command: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_log_options(command: argparse.ArgumentParser, out: str) -> None:
-    command.add_argument(
-        "--urdf", metavar="FILE", help="by default the one that --params names, or the bag's"
-    )
+def _add_robot_options(command: argparse.ArgumentParser, out: str, has_log: bool) -> None:
+    default = "by default the one that --params names" + ", or the bag's" * has_log
+    command.add_argument("--urdf", metavar="FILE", help=default)
     _add_xacro_option(command)
-    command.add_argument("--params", type=Path, metavar="YAML", help="a ROS 2 parameter file")
+    command.add_argument(
+        "--params", type=Path, metavar="YAML", required=not has_log, help="a ROS 2 parameter file"
+    )
     command.add_argument("--out", type=Path, metavar=out, required=True, help="the file to write")
     command.add_argument(
         "--node", default="", metavar="NAME", help="where --params has several observers"
     )
+
+
+def _add_log_options(command: argparse.ArgumentParser, out: str) -> None:
+    _add_robot_options(command, out, has_log=True)
     command.add_argument(
         "--column",
         action="append",
@@ -78,6 +83,9 @@ def _parser() -> argparse.ArgumentParser:
     calibrate = commands.add_parser("calibrate", help="fit the model to ordinary work")
     calibrate.add_argument("logs", type=Path, metavar="LOG", nargs="+", help="CSV files or bags")
     _add_log_options(calibrate, "YAML")
+
+    export = commands.add_parser("export", help="write the calibrated model as a URDF")
+    _add_robot_options(export, "URDF", has_log=False)
 
     commands.add_parser("compile", help="fill the kernels' cache, as in a Dockerfile")
     return parser

@@ -1,4 +1,4 @@
-"""What `replay` and `calibrate` share: their inputs, and a progress line."""
+"""What the commands that take a parameter file share: their inputs, and a progress line."""
 
 from __future__ import annotations
 
@@ -30,8 +30,8 @@ def note(text: str) -> None:
     print(f"note: {text}", file=sys.stderr)
 
 
-def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, str]) -> Inputs:
-    """`outputs` are checked first. Each comes with the kind of content that it may replace."""
+def given_settings(options: Namespace) -> tuple[Settings, list[str]]:
+    """Those of --params, with the description of --urdf, and the reader's notes."""
     settings, notes = Settings(), list[str]()
     if options.params:
         settings, notes = read_settings(options.params, options.node)
@@ -39,6 +39,12 @@ def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, s
         settings = replace(settings, urdf=options.urdf, robot_description="")
     if options.xacro_arg:
         settings = replace(settings, xacro_args=tuple(options.xacro_arg))
+    return settings, notes
+
+
+def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, str]) -> Inputs:
+    """`outputs` are checked first. Each comes with the kind of content that it may replace."""
+    settings, notes = given_settings(options)
     description = named_description(settings)
     for output, kind in outputs.items():
         inputs = [*paths, *(description.files if description else ())]

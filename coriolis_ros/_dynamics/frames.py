@@ -10,9 +10,9 @@ from .._compiler.vectors import Matrix, Vector, vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
-from .kinematics import read_state, sweep_forward
 from .mimic import coordinate
-from .spatial import compose, cross, times, transposed
+from .path import read_path, sweep_path
+from .spatial import Motion, compose, cross, cross_motion, times, transposed
 from .workspace import Workspace
 
 
@@ -56,7 +56,7 @@ def _carried_down(table: Table, i: int, R: Matrix, p: Vector, end: int) -> tuple
 def link_pose(work: Workspace, q: Given, link: int, T: Floats2) -> bool:
     """Fill T (4, 4). False if q is unusable."""
     table, i = work.table, work.link_bodies[link]
-    if not read_state(table, floats(q), work.at_rest):
+    if not read_path(table, floats(q), work.at_rest, i):
         return False
     base = one(table, GROUND)[f.BASE]
     R, p = placement(work, link)
@@ -73,23 +73,54 @@ def link_pose(work: Workspace, q: Given, link: int, T: Floats2) -> bool:
     return True
 
 
+@inline
+def _add_column(J: Array, column: int, linear: Vector, angular: Vector) -> None:
+    for row, value in enumerate((linear.x, linear.y, linear.z, angular.x, angular.y, angular.z)):
+        J[row, column] += value
+
+
+@inline
+def _velocity_at(v: Motion, point: Vector) -> Vector:
+    return v.linear + cross(v.angular, point)
+
+
 @kernel
 def link_jacobian(work: Workspace, q: Given, link: int, J: Floats2) -> bool:
     """Add to J (6, nv) the linear, then the angular velocity. False if q is unusable."""
     table, i = work.table, work.link_bodies[link]
-    if not read_state(table, floats(q), work.at_rest):
+    if not read_path(table, floats(q), work.at_rest, i):
         return False
-    sweep_forward(table)
+    sweep_path(table, i)
     to_base = transposed(one(table, one(table, GROUND)[f.BASE])[f.R])
     _, point = placed_link(work, link)
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
-        linear = times(to_base, Phi.linear + cross(Phi.angular, point))
-        angular = times(to_base, Phi.angular)
-        for row, value in enumerate((linear.x, linear.y, linear.z)):
-            J[row, column] += value
-        for row, value in enumerate((angular.x, angular.y, angular.z)):
-            J[3 + row, column] += value
+        linear = _velocity_at(Phi, point)
+        _add_column(J, column, times(to_base, linear), times(to_base, Phi.angular))
+        i = one(table, i)[f.PARENT]
+    return True
+
+
+@kernel
+def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int, J_dot: Floats2) -> bool:
+    """Add the time derivative of that J. False if q or v is unusable."""
+    table, i = work.table, work.link_bodies[link]
+    if not read_path(table, floats(q), floats(v), i):
+        return False
+    sweep_path(table, i)
+    base = one(table, one(table, GROUND)[f.BASE])
+    to_base, base_turning = transposed(base[f.R]), base[f.V].angular
+    _, point = placed_link(work, link)
+    point_velocity = _velocity_at(one(table, i)[f.V], point)
+    while i != GROUND:
+        column, scale = coordinate(table, i)
+        Phi = scale * one(table, i)[f.PHI]
+        Phi_dot = cross_motion(one(table, i)[f.V], Phi)
+        linear = _velocity_at(Phi_dot, point) + cross(Phi.angular, point_velocity)
+        # The axes along which J is given turn with the base.
+        linear -= cross(base_turning, _velocity_at(Phi, point))
+        angular = Phi_dot.angular - cross(base_turning, Phi.angular)
+        _add_column(J_dot, column, times(to_base, linear), times(to_base, angular))
         i = one(table, i)[f.PARENT]
     return True

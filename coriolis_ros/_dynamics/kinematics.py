@@ -57,33 +57,53 @@ def _pose_from_quaternion(body: Bodies, q: Array) -> bool:
 
 
 @inline
-def read_state(table: Table, q: Array, v: Array) -> bool:
-    """Set each body's pose in its parent, and its rate. False if q or v is unusable."""
-    ground, n = one(table, GROUND), body_count(table)
-    if not (is_usable(q, ground[f.NQ]) and is_usable(v, ground[f.NV])):
-        return False
-    for i in range(n):
-        body = one(table, i)
-        position = body[f.Q_SCALE] * q[body[f.Q_INDEX]] + body[f.OFFSET]
-        angle = body[f.TURN] * position
-        if abs(angle) > LARGEST_ANGLE:
-            angle = math.atan2(math.sin(angle), math.cos(angle))
-        body[f.ANGLE], body[f.TRAVEL] = angle, body[f.SLIDE] * position
-        body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
-    for first in range(0, n, WIDTH):
-        bodies = block(table, first)
-        sine, cosine = sine_and_cosine(bodies[f.ANGLE])
-        E = bodies[f.TREE_R]
-        bodies[f.LOCAL_R] = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
-        bodies[f.LOCAL_P] = bodies[f.TREE_P] + bodies[f.TRAVEL] * E.z
-    for i in range(ground[f.RUNS]):
+def has_usable_numbers(table: Table, q: Array, v: Array) -> bool:
+    ground = one(table, GROUND)
+    return is_usable(q, ground[f.NQ]) and is_usable(v, ground[f.NV])
+
+
+@inline
+def read_joint(body: Bodies, q: Array, v: Array) -> None:
+    position = body[f.Q_SCALE] * q[body[f.Q_INDEX]] + body[f.OFFSET]
+    angle = body[f.TURN] * position
+    if abs(angle) > LARGEST_ANGLE:
+        angle = math.atan2(math.sin(angle), math.cos(angle))
+    body[f.ANGLE], body[f.TRAVEL] = angle, body[f.SLIDE] * position
+    body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
+
+
+@inline
+def set_local_poses(bodies: Bodies) -> None:
+    """Of a block whose joints have been read."""
+    sine, cosine = sine_and_cosine(bodies[f.ANGLE])
+    E = bodies[f.TREE_R]
+    bodies[f.LOCAL_R] = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
+    bodies[f.LOCAL_P] = bodies[f.TREE_P] + bodies[f.TRAVEL] * E.z
+
+
+@inline
+def read_quaternions(table: Table, q: Array) -> bool:
+    """Follows `set_local_poses`. False if one is zero."""
+    for i in range(one(table, GROUND)[f.RUNS]):
         if one(table, i)[f.RUN] > 0 and not _pose_from_quaternion(one(table, i), q):
             return False
     return True
 
 
 @inline
-def _place_base(table: Table) -> None:
+def read_state(table: Table, q: Array, v: Array) -> bool:
+    """Set each body's pose in its parent, and its rate. False if q or v is unusable."""
+    if not has_usable_numbers(table, q, v):
+        return False
+    for i in range(body_count(table)):
+        read_joint(one(table, i), q, v)
+    for first in range(0, body_count(table), WIDTH):
+        set_local_poses(block(table, first))
+    return read_quaternions(table, q)
+
+
+@inline
+def place_base(table: Table) -> None:
     """The six bodies of a floating base share a pose, but for the order of their axes."""
     first = one(table, 0)
     A, origin = first[f.LOCAL_R], vector(0.0, 0.0, 0.0)  # The first body has the base's x as z.
@@ -99,22 +119,33 @@ def _place_base(table: Table) -> None:
 
 
 @inline
-def sweep_forward(table: Table) -> None:
-    """Line 3 of Algorithm 1, with the poses that put everything in one frame."""
+def place_body(table: Table, i: int) -> None:
+    """Line 3 of Algorithm 1, with the pose that puts everything in one frame."""
+    body = one(table, i)
+    parent = one(table, body[f.PARENT])
+    R = compose(parent[f.R], body[f.LOCAL_R])
+    p = body[f.ATTACHED] * (parent[f.P] + times(parent[f.R], body[f.LOCAL_P]))
+    turn = body[f.TURN] * R.z
+    Phi = spatial(turn, cross(p, turn) + body[f.SLIDE] * R.z)
+    v = parent[f.V] + body[f.RATE] * Phi
+    body[f.R], body[f.P], body[f.PHI], body[f.V] = R, p, Phi, v
+
+
+@inline
+def move_axes_with_children(table: Table) -> None:
+    """All axes of a floating or spherical joint are fixed in its child."""
     ground = one(table, GROUND)
-    if ground[f.FLOATING]:
-        _place_base(table)
-    for i in range(ground[f.FLOATING], body_count(table)):
-        body = one(table, i)
-        parent = one(table, body[f.PARENT])
-        R = compose(parent[f.R], body[f.LOCAL_R])
-        p = body[f.ATTACHED] * (parent[f.P] + times(parent[f.R], body[f.LOCAL_P]))
-        turn = body[f.TURN] * R.z
-        Phi = spatial(turn, cross(p, turn) + body[f.SLIDE] * R.z)
-        v = parent[f.V] + body[f.RATE] * Phi
-        body[f.R], body[f.P], body[f.PHI], body[f.V] = R, p, Phi, v
-    # All axes of a floating or spherical joint are fixed in its child, and move with it.
     for i in range(ground[f.FLOATING], ground[f.RUNS]):
         last = i + one(table, i)[f.RUN] - 1
         for j in range(i, last):
             one(table, j)[f.V] = one(table, last)[f.V]
+
+
+@inline
+def sweep_forward(table: Table) -> None:
+    floating = one(table, GROUND)[f.FLOATING]
+    if floating:
+        place_base(table)
+    for i in range(floating, body_count(table)):
+        place_body(table, i)
+    move_axes_with_children(table)

@@ -36,6 +36,7 @@ class Workspace(State):
     last_v: Floats
     at_rest: Floats  # (nv,) zeros
     link_bodies: Ints  # (links,)
+    moving_links: Ints  # the child of each joint that moves
     link_placements: Floats3  # (links, 4, 4)
 
     def __init__(self, tree: Tree) -> None:
@@ -49,6 +50,7 @@ class Workspace(State):
         self.last_v, self.at_rest = np.zeros((2, tree.nv))
         self.link_numbers = {link: number for number, link in enumerate(tree.frames)}
         self.link_bodies = np.array([frame.body for frame in tree.frames.values()])
+        self.moving_links = np.array([self.link_numbers[link] for link in tree.moving_links])
         self.link_placements = np.array([frame.placement for frame in tree.frames.values()])
         self._gravity_at = positions(fields.GRAVITY, GROUND)
         self._armature_at = positions(fields.ARMATURE, np.array(tree.joint_bodies, int))

@@ -12,10 +12,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from .._model.rewriting import MARK
 from .._settings.sections import parse_sections, read_text
 
 # The kinds of our own output. A command replaces only an empty file, or one of its kind.
 PARAMETERS, ESTIMATES, PLOT = "parameter file", "table of estimates", "plot of ours"
+EXPORT = "URDF that we exported"
 PLOT_MARK = "Drawn by coriolis_ros"
 _GLIMPSE = 2**20  # bytes at each end of a file, which tell its kind
 _ESTIMATE = re.compile(
@@ -62,6 +64,8 @@ def kind_of(path: Path) -> str:
         end = file.read()
     if _is_plot(start, end):
         return PLOT
+    if f"<!-- {MARK}.".encode() in start:
+        return EXPORT
     if _is_estimates(start):
         return ESTIMATES
     return PARAMETERS if _is_parameters(path) else ""

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from .description import Description, Joint, Link
 from .geometry import Array, rpy_from_rotation
 from .inertia import to_numbers
+from .markup import parse
 
 
-def urdf_text(description: Description) -> str:
-    """Without meshes. A spherical joint, which must be locked in any case, becomes floating."""
+def urdf_text(description: Description, source: Sequence[str] = ()) -> str:
+    """Without meshes. A spherical joint, which must be locked in any case, becomes floating.
+
+    `source` is the path of the whole description, and its xacro arguments.
+    """
     robot = Element("robot", name=description.name)
+    if source:
+        robot.set("source", shlex.join(source))
     robot.extend(
         [*map(_link, description.links.values()), *map(_joint, description.joints.values())]
     )
@@ -21,6 +28,20 @@ def urdf_text(description: Description) -> str:
     for element in robot:
         element.tail = "\n"
     return tostring(robot, encoding="unicode") + "\n"
+
+
+def source_of(text: str) -> list[str]:
+    """What `urdf_text` was given. Empty for any other text."""
+    return shlex.split(parse(text, "The description").get("source", "")) if text else []
+
+
+def inertial(inertia: Array) -> Element:
+    element, numbers = Element("inertial"), to_numbers(inertia)
+    _add(element, "origin", xyz=numbers[1:4])
+    _add(element, "mass", value=numbers[0])
+    entries = zip(("ixx", "ixy", "ixz", "iyy", "iyz", "izz"), numbers[4:], strict=True)
+    _add(element, "inertia", **dict(entries))
+    return element
 
 
 def _text(*numbers: float) -> str:
@@ -39,11 +60,7 @@ def _add_origin(parent: Element, pose: Array) -> None:
 def _link(link: Link) -> Element:
     element = Element("link", name=link.name)
     if link.inertia.any():
-        inertial, numbers = SubElement(element, "inertial"), to_numbers(link.inertia)
-        _add(inertial, "origin", xyz=numbers[1:4])
-        _add(inertial, "mass", value=numbers[0])
-        entries = zip(("ixx", "ixy", "ixz", "iyy", "iyz", "izz"), numbers[4:], strict=True)
-        _add(inertial, "inertia", **dict(entries))
+        element.append(inertial(link.inertia))
     for shape in link.outline():
         part = SubElement(element, "collision")
         _add_origin(part, shape.placement)

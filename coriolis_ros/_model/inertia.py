@@ -11,6 +11,7 @@ import numpy as np
 from .geometry import Array, Numbers, transform
 
 UPPER = np.triu_indices(3)  # URDF's order: xx, xy, xz, yy, yz, zz
+PARAMETERS = 10  # of a body
 
 
 def pseudo_inertia(mass: float, tensor: Array, frame: Array) -> Array:
@@ -49,6 +50,11 @@ def to_numbers(inertia: Array) -> Array:
     centre = inertia[:3, 3] / mass if mass > 0.0 else np.zeros(3)
     tensor = tensor_about_origin(moved(inertia, transform(None, -centre)))
     return np.concatenate([[mass], centre, tensor[UPPER]])
+
+
+def linear_parameters(inertia: Array) -> Array:
+    """Mass, first moment, and xx xy yy xz yz zz about the origin, which is Pinocchio's order."""
+    return np.r_[inertia[3, 3], inertia[:3, 3], tensor_about_origin(inertia)[np.tril_indices(3)]]
 
 
 def why_impossible(inertia: Array) -> str | None:

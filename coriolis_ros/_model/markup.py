@@ -32,25 +32,25 @@ def without_declaration(text: str) -> str:
     return re.sub(r"<\?xml\s[^>]*\?>", "", text.lstrip("\ufeff"), count=1).rstrip("\0\x1a")
 
 
-def parse(text: str, name: str) -> Element:
+def parse(text: str, name: str, comments: bool = False) -> Element:
     """Prefixes stay part of their tags, and need not be declared."""
     check_size(len(text))
     if not text.strip():
         raise ModelError(f"{name} is empty. Give a URDF.")
     text = without_declaration(text)
     try:
-        return _parse_strictly(text, name)
+        return _parse_strictly(text, name, comments)
     except (expat.ExpatError, UnicodeError):
         for slip, mended in _SLIPS:
             text = re.sub(slip, mended, text)  # type: ignore[call-overload]
     try:
-        return _parse_strictly(text, name)
+        return _parse_strictly(text, name, comments)
     except (expat.ExpatError, UnicodeError) as error:
         raise ModelError(f"{name} is not well-formed XML: {error}. Mend that line.") from None
 
 
-def _parse_strictly(text: str, name: str) -> Element:
-    builder, parser, depth = TreeBuilder(), expat.ParserCreate(), 0
+def _parse_strictly(text: str, name: str, comments: bool) -> Element:
+    builder, parser, depth = TreeBuilder(insert_comments=comments), expat.ParserCreate(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
@@ -68,5 +68,6 @@ def _parse_strictly(text: str, name: str) -> Element:
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse
+    parser.CommentHandler = builder.comment
     parser.Parse(text, True)
     return builder.close()

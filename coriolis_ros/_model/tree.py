@@ -104,6 +104,7 @@ class Tree:
         self.bodies.setflags(write=False)
         self.nv = len(self.coordinates)
         scalar = np.flatnonzero(self.bodies["scalar"]).tolist()
+        self.moving_links = [joint.child for joint in joints if joint.kind != "fixed"]
         # The 1-DoF coordinates, and the body of each.
         self.joint_bodies = [body for body in scalar if self.body_names[body] not in self.followers]
         self.joint_names = [self.body_names[body] for body in self.joint_bodies]

@@ -10,6 +10,7 @@ import numpy as np
 from .._model import inertia
 from .._model.description import SCALAR_KINDS, Description, unknown_name
 from .._model.edits import edited
+from .._model.geometry import Array
 from .._model.reading import Source, read_description
 from .._model.tree import GROUND, Tree
 from .rules import SettingsError
@@ -56,14 +57,11 @@ def build_tree(description: Description, settings: Settings) -> Tree:
     ]
     _check_names("omitted_links", "link", settings.omitted_links, removable)
     locked = {name: settings.joint(name).locked_position for name in settings.locked_joints}
-    inertias = {link: inertia.from_numbers(numbers) for link, numbers in settings.links.items()}
     if settings.payload_mass and not settings.payload_link:
         raise SettingsError("'payload.mass' is set, but no link carries it. Set 'payload.link'.")
     carriers = [settings.payload_link] * bool(settings.payload_link)
     _check_names("payload.link", "link", carriers, description.links)
-    for link in carriers:
-        load = inertia.from_numbers([settings.payload_mass, *settings.payload_com, *[0.0] * 6])
-        inertias[link] = inertias.get(link, description.links[link].inertia) + load
+    inertias = changed_inertias(description, settings)
     robot = edited(description, locked, inertias, settings.omitted_links)
     tree = Tree(robot, settings.base != "fixed", settings.mimic)
 
@@ -90,6 +88,15 @@ def build_tree(description: Description, settings: Settings) -> Tree:
                 "joint feels it. Choose a link that moves."
             )
     return tree
+
+
+def changed_inertias(description: Description, settings: Settings) -> dict[str, Array]:
+    """By link, with the payload."""
+    inertias = {link: inertia.from_numbers(numbers) for link, numbers in settings.links.items()}
+    if link := settings.payload_link:
+        load = inertia.from_numbers([settings.payload_mass, *settings.payload_com, *[0.0] * 6])
+        inertias[link] = inertias.get(link, description.links[link].inertia) + load
+    return inertias
 
 
 def _check_names(setting: str, what: str, names: Iterable[str], valid: Iterable[str]) -> None:

@@ -126,8 +126,10 @@ def jacobian_sums(model, q, v, factor=christoffel_factor, gravity=(0, 0, -9.81))
 def moved_along(model, q, v, time):
     """q after `time` at the speeds v, exact to first order."""
     q = q.copy()
-    for body in model._tree.bodies:
+    for name, body in zip(model._tree.body_names, model._tree.bodies, strict=True):
         at, rate, run = body["q_index"], v[body["v_index"] :], body["run"]
+        if name in model._tree.followers:
+            continue
         if body["scalar"]:
             q[at] += time * rate[0]
         elif run:

@@ -1,0 +1,76 @@
+"""`coriolis export`: the description with a parameter file's inertias and friction."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from .._logs.files import EXPORT, check_output, replacing
+from .._model.description import Description, ModelError
+from .._model.export import source_of, urdf_text
+from .._model.rewriting import rewritten
+from .._settings.robot import build_tree, changed_inertias, named_description, with_described_drives
+from .._settings.settings import JointSettings, Settings
+from .recordings import given_settings, note
+
+_JOINT_TERMS_BEYOND_URDF = (
+    *("armature", "load_friction", "stiffness", "ripple_sin", "ripple_cos"),
+    *("bias", "effort_scale", "position_offset"),
+)
+_SETTINGS_BEYOND_URDF = ("gravity", "locked_joints", "omitted_links")
+
+
+def run(options: Namespace) -> None:
+    settings, notes = given_settings(options)
+    description = named_description(settings)
+    if description is None:
+        raise ValueError(f"'{options.params}' names no robot. Give --urdf FILE.")
+    description = _whole(description)
+    check_output(options.out, [options.params, *description.files], EXPORT)
+    build_tree(description, settings)  # It checks every name.
+    settings = with_described_drives(settings, description)
+    inertias = changed_inertias(description, settings)
+    friction = {
+        name: (terms.viscous, terms.coulomb)
+        for name, terms in settings.joints.items()
+        if terms.viscous or terms.coulomb or terms.calibrated_speed  # A fit may find none.
+    }
+    with replacing(options.out) as file:
+        file.write(rewritten(description.text or urdf_text(description), inertias, friction))
+    for text in (*notes, *_left_behind(description, settings)):
+        note(text)
+    note(
+        f"Wrote '{options.out}', with the inertias of {len(inertias)} links and the friction of "
+        f"{len(friction)} joints."
+    )
+
+
+def _whole(description: Description) -> Description:
+    """A calibrated file holds a short copy. Its source has the meshes, unless it has changed."""
+    source = source_of(description.text)
+    if source:
+        try:
+            whole = named_description(Settings(urdf=source[0], xacro_args=tuple(source[1:])))
+        except ModelError:
+            whole = None
+        if whole and urdf_text(whole, source).strip() == description.text.strip():
+            return whole
+    if not description.files and "<visual" not in description.text:
+        note(
+            "The parameter file's own description has nothing to draw, and no unchanged source "
+            "was found. To keep meshes and all else, give --urdf FILE."
+        )
+    return description
+
+
+def _left_behind(description: Description, settings: Settings) -> Iterator[str]:
+    if not description.text:
+        yield "Of an MJCF file, the URDF has the links, joints and limits, and boxes for shapes."
+    for term in _JOINT_TERMS_BEYOND_URDF:
+        values = {name: getattr(terms, term) for name, terms in settings.joints.items()}
+        usual = getattr(JointSettings(), term)
+        if listed := [f"{name} {value:g}" for name, value in values.items() if value != usual]:
+            yield f"URDF cannot hold '{term}': {', '.join(listed)}."
+    for name in _SETTINGS_BEYOND_URDF:
+        if getattr(settings, name) != getattr(Settings(), name):
+            yield f"'{name}' is not in the URDF: {list(getattr(settings, name))}."
