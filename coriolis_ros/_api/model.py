@@ -94,8 +94,8 @@ class Model:
     def inertial_parameters(self) -> Array:
         """(10 bodies,): m, m c, and xx xy yy xz yz zz about the origin of each body's link."""
         frames = map(self._tree.frame, self._tree.moving_links)
-        inertias = self._tree.bodies["inertia"]
-        in_links = (moved(inertias[body], np.linalg.inv(placement)) for body, placement in frames)
+        inertias = self._tree.bodies["inertia"]  # in frames that are only turned
+        in_links = (moved(inertias[body], placement.T) for body, placement in frames)
         return np.concatenate(list(map(linear_parameters, in_links)))
 
     def neutral(self) -> Array:

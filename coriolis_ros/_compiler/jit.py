@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import types
 
-from .helpers import HelperCompiler
+from .pipelines import HelperCompiler, KernelCompiler
 from .state import compiled_type
 from .units import Unit
 from .workers import fill_cache
@@ -23,8 +23,9 @@ _OPTIONS = {
     "error_model": "numpy",
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
 }
-_HELPER_OPTIONS = {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler, **_OPTIONS}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def inline(function: Function) -> Function:

@@ -12,7 +12,7 @@ from .._model.tree import GROUND
 from . import fields as f
 from .mimic import coordinate
 from .path import read_path, sweep_path
-from .spatial import Motion, compose, cross, cross_motion, times, transposed
+from .spatial import compose, cross, cross_motion, times, transposed, velocity_at
 from .workspace import Workspace
 
 
@@ -79,11 +79,6 @@ def _add_column(J: Array, column: int, linear: Vector, angular: Vector) -> None:
         J[row, column] += value
 
 
-@inline
-def _velocity_at(v: Motion, point: Vector) -> Vector:
-    return v.linear + cross(v.angular, point)
-
-
 @kernel
 def link_jacobian(work: Workspace, q: Given, link: int, J: Floats2) -> bool:
     """Add to J (6, nv) the linear, then the angular velocity. False if q is unusable."""
@@ -96,7 +91,7 @@ def link_jacobian(work: Workspace, q: Given, link: int, J: Floats2) -> bool:
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
-        linear = _velocity_at(Phi, point)
+        linear = velocity_at(Phi, point)
         _add_column(J, column, times(to_base, linear), times(to_base, Phi.angular))
         i = one(table, i)[f.PARENT]
     return True
@@ -112,14 +107,14 @@ def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int, J_dot: Fl
     base = one(table, one(table, GROUND)[f.BASE])
     to_base, base_turning = transposed(base[f.R]), base[f.V].angular
     _, point = placed_link(work, link)
-    point_velocity = _velocity_at(one(table, i)[f.V], point)
+    point_velocity = velocity_at(one(table, i)[f.V], point)
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
         Phi_dot = cross_motion(one(table, i)[f.V], Phi)
-        linear = _velocity_at(Phi_dot, point) + cross(Phi.angular, point_velocity)
+        linear = velocity_at(Phi_dot, point) + cross(Phi.angular, point_velocity)
         # The axes along which J is given turn with the base.
-        linear -= cross(base_turning, _velocity_at(Phi, point))
+        linear -= cross(base_turning, velocity_at(Phi, point))
         angular = Phi_dot.angular - cross(base_turning, Phi.angular)
         _add_column(J_dot, column, times(to_base, linear), times(to_base, angular))
         i = one(table, i)[f.PARENT]

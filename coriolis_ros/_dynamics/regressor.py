@@ -10,9 +10,9 @@ import numpy as np
 
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel
-from .._compiler.lanes import WIDTH, align_stack, load, store
+from .._compiler.lanes import WIDTH, Real, align_stack, load, store
 from .._compiler.state import Floats2
-from .._compiler.table import Table, one
+from .._compiler.table import Bodies, Table, one
 from .._compiler.vectors import Matrix, Vector, spatial, vector
 from .._model.geometry import Array
 from .._model.inertia import PARAMETERS
@@ -21,36 +21,18 @@ from . import fields as f
 from .frames import placed_link
 from .kinematics import body_count, is_usable, read_state, sweep_forward
 from .mimic import coordinate
-from .spatial import (
-    Force,
-    Inertia,
-    Motion,
-    cross,
-    cross_force,
-    cross_motion,
-    inertia_times,
-    power,
-    times,
-    transposed,
-)
+from .spatial import Force, Motion, cross, cross_motion, dot, power, times, transposed, velocity_at
 from .workspace import Workspace
 
 _U, _A = f.F1, f.F2
+_OF_MASS = 4  # parameters: m and h. The tensor's follow.
 _UNITS = np.eye(PARAMETERS, PARAMETERS + WIDTH)
 
 
 @inline
-def _unit_inertias(first: int) -> Inertia:
-    """In each lane, the inertia with a unit of one parameter, from that number on."""
-    m, x, y, z = (
-        load(_UNITS[0], first),
-        load(_UNITS[1], first),
-        load(_UNITS[2], first),
-        load(_UNITS[3], first),
-    )
-    xx, xy, yy = load(_UNITS[4], first), load(_UNITS[5], first), load(_UNITS[6], first)
-    xz, yz, zz = load(_UNITS[7], first), load(_UNITS[8], first), load(_UNITS[9], first)
-    return m, vector(x, y, z), vector(vector(xx, xy, xz), vector(xy, yy, yz), vector(xz, yz, zz))
+def _unit(parameter: int, first: int) -> Real:
+    """1 in that parameter's lane, of those from `first` on."""
+    return load(_UNITS, parameter * _UNITS.shape[1] + first)
 
 
 @inline
@@ -66,34 +48,56 @@ def _sweep_references(table: Table, v_ref: Array, a_ref: Array) -> None:
 
 
 @inline
-def _in_frame(v: Motion, R: Matrix, p: Vector) -> Motion:
-    """Along the axes R, at the origin p."""
-    back = transposed(R)
-    return spatial(times(back, v.angular), times(back, v.linear + cross(v.angular, p)))
+def _motions(body: Bodies) -> tuple[Motion, Motion, Motion]:
+    """By (GunterB), the force is I a + v x* I half_u + half_u x* I v with these v, half_u and a."""
+    v, half_u = body[f.V], 0.5 * body[_U]
+    return v, half_u, body[_A] - cross_motion(v, half_u)
 
 
 @inline
-def _out_of_frame(force: Force, R: Matrix, p: Vector) -> Force:
-    linear = times(R, force.linear)
-    return spatial(times(R, force.angular) + cross(p, linear), linear)
+def _mass_force(body: Bodies, R: Matrix, p: Vector) -> Force:
+    """Its terms in m and h, for a link with the axes R and the origin p."""
+    m, h = _unit(0, 0), times(R, vector(_unit(1, 0), _unit(2, 0), _unit(3, 0)))
+    v, half_u, a = _motions(body)
+    turning = cross(v.angular, velocity_at(half_u, p)) + cross(half_u.angular, velocity_at(v, p))
+    at_origin = velocity_at(a, p) + turning
+    whirl = cross(v.angular, cross(half_u.angular, h)) + cross(half_u.angular, cross(v.angular, h))
+    linear = m * at_origin + cross(a.angular, h) + whirl
+    return spatial(cross(h, at_origin) + cross(p, linear), linear)
+
+
+@inline
+def _tensor_torque(body: Bodies, R: Matrix, first: int) -> Vector:
+    """Its terms in the tensor, which are a pure torque."""
+    xx, xy, yy = _unit(4, first), _unit(5, first), _unit(6, first)
+    xz, yz, zz = _unit(7, first), _unit(8, first), _unit(9, first)
+    I, back = vector(vector(xx, xy, xz), vector(xy, yy, yz), vector(xz, yz, zz)), transposed(R)
+    v, half_u, a = _motions(body)
+    w, half_z = times(back, v.angular), times(back, half_u.angular)
+    gyroscopic = cross(w, times(I, half_z)) + cross(half_z, times(I, w))
+    return times(R, times(I, times(back, a.angular)) + gyroscopic)
+
+
+@inline
+def _add(Y: Array, table: Table, i: int, column: int, entries: Real) -> None:
+    row, scale = coordinate(table, i)
+    at = row * Y.shape[1] + column
+    store(Y, at, load(Y, at) + scale * entries)
 
 
 @inline
 def _add_columns(work: Workspace, link: int, Y: Array, start: int) -> None:
-    """The ten of one body, in its link's frame."""
+    """The ten of one body, in the row of every joint that carries it."""
     table, j = work.table, work.link_bodies[link]
-    body, (R, p) = one(table, j), placed_link(work, link)
-    v, half_u = _in_frame(body[f.V], R, p), 0.5 * _in_frame(body[_U], R, p)
-    a = _in_frame(body[_A], R, p) - cross_motion(v, half_u)  # with the last term of (GunterB)
-    for first in range(0, PARAMETERS, WIDTH):
-        I = _unit_inertias(first)
-        force = inertia_times(I, a) + cross_force(v, inertia_times(I, half_u))
-        force = _out_of_frame(force + cross_force(half_u, inertia_times(I, v)), R, p)
-        i = j
+    R, p = placed_link(work, link)
+    force, i = _mass_force(one(table, j), R, p), j
+    while i != GROUND:
+        _add(Y, table, i, start, power(one(table, i)[f.PHI], force))
+        i = one(table, i)[f.PARENT]
+    for first in range(_OF_MASS, PARAMETERS, WIDTH):
+        torque, i = _tensor_torque(one(table, j), R, first), j
         while i != GROUND:
-            row, scale = coordinate(table, i)
-            at = row * Y.shape[1] + start + first
-            store(Y, at, load(Y, at) + scale * power(one(table, i)[f.PHI], force))
+            _add(Y, table, i, start + first, dot(one(table, i)[f.PHI].angular, torque))
             i = one(table, i)[f.PARENT]
 
 

@@ -74,6 +74,11 @@ def power(v: Motion, f: Force) -> Real:
 
 
 @inline
+def velocity_at(v: Motion, point: Vector) -> Vector:
+    return v.linear + cross(v.angular, point)
+
+
+@inline
 def cross_motion(v: Motion, u: Motion) -> Motion:
     """v x u."""
     linear = cross(v.angular, u.linear) + cross(v.linear, u.angular)

@@ -27,7 +27,7 @@ from .._compiler.vectors import Vector, vector
 from .._dynamics import fields as f
 from .._dynamics.frames import put, vector_at
 from .._dynamics.mimic import coordinate
-from .._dynamics.spatial import cross, dot, times
+from .._dynamics.spatial import dot, times, velocity_at
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from .limbs import Limbs
@@ -100,7 +100,7 @@ def _set_jacobians(table: Table, limbs: Limbs, forces: Forces, up: Vector) -> No
             row, scale = coordinate(table, i)
             Phi = scale * one(table, i)[f.PHI]
             M, column = (B, row) if i < floating else (J, limbs.column[row])
-            linear, angular = Phi.linear + cross(Phi.angular, point), Phi.angular
+            linear, angular = velocity_at(Phi, point), Phi.angular
             if i >= floating:  # A follower adds to its leader's column.
                 linear += three(J, start, column, limb)
                 angular += three(J, start + 3, column, limb) if has_torque else 0.0 * angular

@@ -80,9 +80,10 @@ def _shift(observer: Observer, terms: Array) -> None:
         back = min(max(-observer.lags[term] / observer.period, -longest), longest)
         near = int(max(back, 0.0))
         span = 1 if back >= 0.0 else math.ceil(-back)
+        end, start = (newest - near) % _LONGEST_DELAY, (newest - near - span) % _LONGEST_DELAY
         for i in range(terms.shape[1]):
             history[newest, term, i] = terms[term, i]
-            later, earlier = history[newest - near, term, i], history[newest - near - span, term, i]
+            later, earlier = history[end, term, i], history[start, term, i]
             terms[term, i] = later + (back - near) / span * (earlier - later)
     observer.steps += 1
 
