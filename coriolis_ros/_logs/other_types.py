@@ -16,12 +16,11 @@ from .._wire.layouts import IMU, JOINTS, ODOMETRY
 from .._wire.structure import SCALAR, SEQUENCE, Definitions, Field
 from .log import Group, LogError, Wanted
 from .storage import Storage, Stored
+from .topics import called
 
 _MOST_REFUSALS_TOLD = 3
-_TIME, _DURATION = (
-    "builtin_interfaces/msg/Time",
-    "builtin_interfaces/msg/Duration",
-)  # ROS 1 omits them.
+# ROS 1's definitions omit these.
+_TIME, _DURATION = "builtin_interfaces/msg/Time", "builtin_interfaces/msg/Duration"
 
 
 class OtherTypes:
@@ -48,7 +47,7 @@ class OtherTypes:
         """Those to choose from. `usual` are the topics of joint states."""
         refusals = []
         for topic, (kind, _) in self._homes.items():
-            is_named = any(f"/{topic}".endswith(f"/{each.lstrip('/')}") for each in named)
+            is_named = any(topic in called(self._homes, each) for each in named)
             if is_named or kind in makers.FIELDS or self._settings.message_fields:
                 try:
                     self._try(topic)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -80,17 +80,17 @@ def choose_joints(
 
 
 def _usual(topics: list[str], usual: str) -> list[str]:
-    return (
-        [topic for topic in topics if topic.lstrip("/") == usual]
-        or [topic for topic in topics if topic.endswith(f"/{usual}")]
-        or topics
-    )
+    return called(topics, usual) or topics
+
+
+def called(topics: Collection[str], name: str) -> list[str]:
+    """A relative name may lie in a namespace, as it would for the node."""
+    exact = [topic for topic in topics if topic.lstrip("/") == name.lstrip("/")]
+    return exact or [topic for topic in topics if topic.endswith(f"/{name}")]
 
 
 def _named(path: Path, topics: list[str], kind: str, given: str) -> str:
-    """A relative name may lie in a namespace, as it would for the node."""
-    fitting = [topic for topic in topics if topic.lstrip("/") == given.lstrip("/")]
-    fitting = fitting or [topic for topic in topics if topic.endswith(f"/{given}")]
+    fitting = called(topics, given)
     if len(fitting) != 1:
         raise LogError(f"In '{path}': {unknown_name(f'{kind} topic', given, topics)}")
     return fitting[0]

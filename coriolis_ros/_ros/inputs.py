@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from functools import partial
-from typing import Any
 
 import numpy as np
-from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import Imu, JointState
 
 from .._compiler.given import Given
 from .._compiler.jit import kernel
@@ -20,10 +16,9 @@ from .._wire import layouts
 from .._wire.fields import FieldReader
 from .._wire.reader import Decoder, decode
 from .diagnostics import Activity
-from .loop import Inlet, Loop, Taken
-from .other_types import definitions_of, other_type
+from .loop import Loop, Taken
+from .topics import Topic, Topics
 
-_BASES = {"imu": (Imu, "imu", layouts.IMU), "odometry": (Odometry, "odom", layouts.ODOMETRY)}
 _OTHER_LAYOUT = -1
 _MOST_DECODERS = 8  # of a topic
 _KEPT_WHEN_SHEDDING = 0.2  # of `max_backlog`
@@ -38,13 +33,6 @@ def take_bytes(flow: Flow, decoder: Decoder, raw: Given, sent: int) -> int:
     return take_message(flow, decoder.source, decoder.stamp, sent, decoder.values)
 
 
-class _Topic:
-    def __init__(self, inlet: Inlet, kind: Any, type_name: str) -> None:
-        self.inlet, self.kind, self.type_name = inlet, kind, type_name
-        self.decoders: list[Decoder] = []  # the last that fitted first
-        self.fields: FieldReader | None = None  # for another type than the usual one
-
-
 class Inputs:
     """Calls `on_estimate` for each sample, in order, with whether it is part of a backlog."""
 
@@ -57,77 +45,24 @@ class Inputs:
     ) -> None:
         self._loop, self._pipeline, self._activity = loop, pipeline, activity
         self._flow, self._on_estimate, self._take = pipeline.flow, on_estimate, take_bytes.unchecked
-        joints = pipeline.settings.joint_topics or ("joint_states",)
-        self._joints = [self._subscribe(JointState, name, layouts.JOINTS) for name in joints]
-        self._base: _Topic | None = None
-        if base := _BASES.get(pipeline.settings.base):
-            self._base = self._subscribe(*base)
-        self._list_inlets()
+        self.topics = Topics(loop, pipeline)
         self._told: set[str] = set()
         self._cost = 0.0  # s of work for one message, lately
         self._is_waiting, self._give_up_at = False, 0.0
 
-    @property
-    def subscriptions(self) -> list[tuple[str, str]]:
-        """The name and the type of each topic."""
-        topics = filter(None, (*self._joints, self._base))
-        return [(topic.inlet.subscription.topic_name, topic.type_name) for topic in topics]
-
-    def retypings(self) -> list[Callable[[], None]]:
-        """A job for each topic that is published with another type. Any thread may ask."""
-        topics = [*self._joints, *[self._base] * (self._pipeline.settings.base == "imu")]
-        jobs: list[Callable[[], None]] = []
-        for topic in filter(None, topics):
-            name = topic.inlet.subscription.topic_name
-            try:
-                if other := other_type(self._loop.node, name, topic.type_name):
-                    jobs.append(partial(self._retype, topic, *other))
-            except ValueError as error:
-                self._pipeline.faults.report("unreadable", str(error))
-        return jobs
-
-    def _subscribe(self, kind: Any, name: str, type_name: str) -> _Topic:
-        """A trial of new settings runs beside inputs that may have taken up another type."""
-        node, usual = self._loop.node, (JointState, Imu, Odometry)
-        taken = (x for x in node.subscriptions if x.topic_name == node.resolve_topic_name(name))
-        other = next((x.msg_type for x in taken if x.raw and x.msg_type not in usual), kind)
-        return _Topic(self._loop.subscribe(other, name), kind, type_name)
-
-    def _retype(self, topic: _Topic, kind: Any, type_name: str) -> None:
-        """The middleware allows a node only one type on a topic, so the old one goes first."""
-        if topic.type_name == type_name or not self._inlets:
-            return
-        name, pipeline = topic.inlet.subscription.topic_name, self._pipeline
-        self._loop.node.destroy_subscription(topic.inlet.subscription)
-        try:
-            topic.inlet = self._loop.subscribe(kind, name)
-        except Exception as error:  # rclpy has a class for each kind of slip.
-            topic.inlet = self._loop.subscribe(topic.kind, name)
-            pipeline.faults.report("unreadable", f"ROS refuses {name} as {type_name}: {error}")
-        else:
-            topic.kind, topic.type_name, topic.decoders, topic.fields = kind, type_name, [], None
-            if type_name not in (layouts.JOINTS, layouts.IMU):
-                definitions, joints = definitions_of(kind, type_name), pipeline.joint_names
-                topic.fields = FieldReader(type_name, definitions, pipeline.settings, joints)
-        self._list_inlets()
-
-    def _list_inlets(self) -> None:
-        self._joint_inlets = [topic.inlet for topic in self._joints]
-        self._inlets = self._joint_inlets + ([self._base.inlet] if self._base else [])
-
     def wait(self, seconds: float) -> None:
         """The base's sensor wakes the loop only when a joint sample is waiting for it."""
         if self._is_waiting:
-            self._loop.wait(min(seconds, self._give_up_at - time.monotonic()), self._inlets)
+            self._loop.wait(min(seconds, self._give_up_at - time.monotonic()), self.topics.inlets)
         else:
-            self._loop.wait(seconds, self._joint_inlets)
+            self._loop.wait(seconds, self.topics.joint_inlets)
 
     def process(self, now: float) -> None:
-        activity, base = self._activity, self._base
-        if len(self._joints) == 1:
-            joints = self._joint_inlets[0].take(self._joints[0])
+        activity, base = self._activity, self.topics.base
+        if len(self.topics.joints) == 1:
+            joints = self.topics.joint_inlets[0].take(self.topics.joints[0])
         else:
-            joints = [each for topic in self._joints for each in topic.inlet.take(topic)]
+            joints = [each for topic in self.topics.joints for each in topic.inlet.take(topic)]
             joints.sort(key=lambda each: each[1])
         if base:
             for taken in base.inlet.take(base):
@@ -153,12 +88,7 @@ class Inputs:
         activity.received += arrived
         activity.costs.append(cost)
 
-    def close(self) -> None:
-        for inlet in self._inlets:
-            self._loop.node.destroy_subscription(inlet.subscription)
-        self._inlets = []
-
-    def _feed(self, raw: bytes, sent: int, topic: _Topic, is_behind: bool) -> None:
+    def _feed(self, raw: bytes, sent: int, topic: Topic, is_behind: bool) -> None:
         for decoder in topic.decoders:
             if (status := self._take(self._flow, decoder, raw, sent)) != _OTHER_LAYOUT:
                 break
@@ -174,7 +104,7 @@ class Inputs:
             self._settle(status, NONE, is_behind)
 
     def _feed_fields(
-        self, raw: bytes, sent: int, topic: _Topic, fields: FieldReader, is_behind: bool
+        self, raw: bytes, sent: int, topic: Topic, fields: FieldReader, is_behind: bool
     ) -> None:
         try:
             pieces = list(fields.read([raw], np.array([sent]), is_cdr=True))
@@ -185,7 +115,7 @@ class Inputs:
             self._told.add(note)
             self._loop.node.get_logger().warning(note)
         for label, _, (stamp,), (values,) in pieces:
-            if isinstance(label, str) and topic is not self._base:
+            if isinstance(label, str) and topic is not self.topics.base:
                 self._take_over_the_imu()
             status = take.compiled(
                 self._flow, self._pipeline.source(label), int(stamp), sent, values
@@ -195,10 +125,7 @@ class Inputs:
     def _take_over_the_imu(self) -> None:
         """It comes with the joints, on their clock, so its own topic is not read beside it."""
         self._activity.last_base = time.monotonic()
-        if self._base:
-            self._loop.node.destroy_subscription(self._base.inlet.subscription)
-            self._base = None
-            self._list_inlets()
+        self.topics.drop_base()
 
     def _settle(self, status: int, source: int, is_behind: bool) -> None:
         while status & READY:
@@ -206,7 +133,7 @@ class Inputs:
             status = take.unchecked(self._flow, source, 0, 0, _NO_VALUES) if status & WAITING else 0
         self._is_waiting = bool(status & WAITING)
 
-    def _learn(self, raw: bytes, sent: int, topic: _Topic) -> int:
+    def _learn(self, raw: bytes, sent: int, topic: Topic) -> int:
         try:
             if not raw.startswith(layouts.PLAIN_CDR):
                 raw = serialize_message(deserialize_message(raw, topic.kind))
@@ -215,7 +142,7 @@ class Inputs:
             self._pipeline.faults.report("unreadable", f"A message could not be read: {error}")
             return WAITING * self._is_waiting
         if self._pipeline.forget_sources():
-            for each in filter(None, (*self._joints, self._base)):
+            for each in filter(None, (*self.topics.joints, self.topics.base)):
                 each.decoders.clear()
         decoder = Decoder(layout, self._pipeline.source(layout.label))
         if decoder.source != NONE:  # Else each such message is to be complained of.

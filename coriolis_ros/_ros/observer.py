@@ -129,7 +129,7 @@ class Observer:
                     if now >= next_report:
                         next_report = max(next_report + diagnostics.PERIOD, now)
                         if self._inputs and now - self._activity.last_observed > _PAUSE:
-                            self._jobs.extend(self._inputs.retypings())
+                            self._jobs.extend(self._inputs.topics.retypings())
                         complaint = self._complaint or self._parameters.complaint
                         self._diagnostics.report(self._pipeline, self._awaited, complaint)
                         gc.collect()
@@ -148,7 +148,7 @@ class Observer:
             return (
                 f"a description on {self._description_topic}, since the parameter 'urdf' is not set"
             )
-        return diagnostics.awaited_topics(self._node, self._inputs.subscriptions)
+        return diagnostics.awaited_topics(self._node, self._inputs.topics.subscriptions)
 
     def _current(self) -> Pipeline:
         if self._pipeline is None:
@@ -220,7 +220,7 @@ class Observer:
         tree, activity, flow = pipeline.tree, self._activity, pipeline.flow
         with self._changing:
             if self._inputs:
-                self._inputs.close()
+                self._inputs.topics.close()
             # The new publishers come first, so that their topics never vanish from the graph.
             outputs = Outputs(self._loop, pipeline)
             if self._outputs:
@@ -242,7 +242,7 @@ class Observer:
                     activity.last_observed = time.monotonic()
 
             self._inputs = Inputs(self._loop, pipeline, activity, on_estimate)
-        topics = " and ".join(name for name, _ in self._inputs.subscriptions)
+        topics = " and ".join(name for name, _ in self._inputs.topics.subscriptions)
         self._log.info(
             f"Ready: '{tree.description.name}' has {tree.nv} coordinates, and its base is "
             f"{pipeline.settings.base}. Waiting for {topics}."

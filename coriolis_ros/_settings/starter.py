@@ -10,7 +10,14 @@ from .._model.hands import gripper_bodies
 from .._model.sizes import joint_sizes
 from .._model.tree import Tree
 from .feet import bears_torque, is_at_its_joint, is_wheel, likely_feet, rim_of, rounded, tip_of
-from .settings import FORMAT_VERSION, LEGGED_GAIN, ContactSettings, JointSettings, Settings
+from .settings import (
+    FORMAT_VERSION,
+    JOINT_RULES,
+    LEGGED_GAIN,
+    ContactSettings,
+    JointSettings,
+    Settings,
+)
 
 
 def starter(tree: Tree) -> tuple[Settings, list[str]]:
@@ -23,16 +30,22 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
         for drive in [description.joints[name].drive]
         if drive.armature or drive.viscous or drive.coulomb
     }
+    stuck = tuple(name for name, terms in joints.items() if _is_beyond_any_drive(terms))
+    joints = {name: terms for name, terms in joints.items() if name not in stuck}
     unreportable = tuple(
         name
         for name, joint in description.joints.items()
         if joint.kind in ("floating", "spherical") and joint is not description.base_joint
     )
     guesses = [f"Joint states cannot report '{name}', so it is locked." for name in unreportable]
-    fingers = tuple(tree.body_names[b] for b in tree.joint_bodies if b in gripper_bodies(tree))
+    guesses += [
+        f"No drive has the friction or rotor of '{name}', so it is locked." for name in stuck
+    ]
+    in_hands = (tree.body_names[b] for b in tree.joint_bodies if b in gripper_bodies(tree))
+    fingers = tuple(name for name in in_hands if name not in stuck)
     guesses += _drive_doubts(tree, list(joints), fingers)
     settings = Settings(
-        FORMAT_VERSION, joints=joints, locked_joints=unreportable, unobserved_joints=fingers
+        FORMAT_VERSION, joints=joints, locked_joints=unreportable + stuck, unobserved_joints=fingers
     )
     settings = replace(settings, gravity=description.gravity or settings.gravity)
     feet = likely_feet(tree)
@@ -60,6 +73,12 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     return replace(
         settings, base="imu", imu_frame=imu, gain=gain, contacts=contacts
     ), guesses + doubt
+
+
+def _is_beyond_any_drive(terms: JointSettings) -> bool:
+    """Authors of simulations hold a joint still with such numbers."""
+    ranges = {name: JOINT_RULES[name].limits for name in ("armature", "viscous", "coulomb")}
+    return any(limits and getattr(terms, name) > limits[1] for name, limits in ranges.items())
 
 
 def _drive_doubts(tree: Tree, with_friction: list[str], fingers: tuple[str, ...]) -> list[str]:

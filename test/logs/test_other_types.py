@@ -1,6 +1,7 @@
 """Bags of other types than JointState, and tables that only number their joints."""
 
 import sqlite3
+import struct
 from contextlib import closing
 
 import numpy as np
@@ -111,6 +112,32 @@ def test_a_low_state_needs_no_paths(replay, tmp_path, capsys):
     out = replay(write(tmp_path / "a", store, messages), GO2, **SETTINGS)
     assert_allclose([out[f"{foot}.force.z"][-1] for foot in FEET], forces[:, 2], atol=1)
     assert "in the order FR_hip_joint" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("package", "size", "tick", "gyro", "motors", "stride"),
+    [("unitree_go", 1180, 1100, 44, 84, 48), ("unitree_hg", 2092, 16, 36, 76, 56)],
+)
+def test_a_low_state_in_a_bag_without_definitions(
+    package, size, tick, gyro, motors, stride, replay, tmp_path
+):
+    """The bytes lie where the maker's definitions put them."""
+    names, q, efforts, forces = on_three_feet()
+    log = tmp_path / "a.db3"
+    with closing(sqlite3.connect(log)) as database, database:
+        database.execute("CREATE TABLE topics(id, name, type, serialization_format)")
+        database.execute("CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id, timestamp, data)")
+        database.execute(f"INSERT INTO topics VALUES(1, '/low', '{package}/msg/LowState', 'cdr')")
+        for time in TIMES:
+            raw = bytearray(b"\0\1\0\0".ljust(size, b"\x55"))
+            struct.pack_into("<I", raw, tick, round(1e3 * time))
+            struct.pack_into("<6f", raw, gyro, 0, 0, 0, 0, 0, 9.81)
+            for k, motor in enumerate(zip(q, 0 * q, 0 * q, efforts, strict=True)):
+                struct.pack_into("<4f", raw, motors + k * stride, *motor)
+            database.execute("INSERT INTO messages VALUES(NULL, 1, ?, ?)", (int(2e9 * time), raw))
+    out = replay(log, GO2, joint_order=names, **SETTINGS)
+    assert_allclose([out[f"{foot}.force.z"][-1] for foot in FEET], forces[:, 2], atol=1)
+    assert_allclose(out["time"], TIMES)
 
 
 @pytest.mark.parametrize("is_defined", [True, False])

@@ -98,3 +98,11 @@ def test_a_gear_is_no_foot_and_a_gyro_on_the_world_no_imu(saved, tmp_path, capsy
     assert main(["inspect", str(path), "--out", str(tmp_path / "p.yaml")]) == 0
     assert "is not on the robot" in capsys.readouterr().out
     assert tuple(Estimator(params=tmp_path / "p.yaml").contact_frames) == ("l_foot", "r_foot")
+
+
+def test_a_joint_that_its_damping_holds_still_is_locked(saved, tmp_path, capsys):
+    rail = f'<body><joint name="elbow"/>{INERTIAL}</body>'
+    path = saved(pendulum(joint='damping="1e11"', inside=INERTIAL + rail))
+    assert main(["inspect", str(path), "--out", str(tmp_path / "p.yaml")]) == 0
+    assert "'é', so it is locked" in capsys.readouterr().out
+    assert Estimator(params=tmp_path / "p.yaml").joint_names == ["elbow"]
