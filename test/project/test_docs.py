@@ -37,7 +37,24 @@ OBSERVER_RULES |= {"links.<name>.inertia": LINK_INERTIA}
 OBSERVER_RULES |= {f"contacts.<frame>.{name}": rule for name, rule in CONTACT_RULES.items()}
 
 
-@pytest.mark.parametrize("rules", [OBSERVER_RULES, SIMULATOR_RULES])
+FIRST = (
+    *("urdf", "base", "imu_frame", "contact_frames", "wrench_frames", "locked_joints"),
+    *("unobserved_joints", "payload.link", "payload.mass", "gain", "contact_threshold"),
+    *("contacts.<frame>.offset", "contacts.<frame>.limit"),
+)
+FITTED = re.compile(
+    r"gravity|effort_.*|imu_lag|support_.*|base_error.*|collision_filter|links.*|joints\.(?!.*lock).*"
+)
+
+
+def observer_tables():
+    """What most people set, what some do, and what `calibrate` writes."""
+    fitted = list(filter(FITTED.fullmatch, OBSERVER_RULES))
+    others = [name for name in OBSERVER_RULES if name not in (*FIRST, *fitted)]
+    return [{name: OBSERVER_RULES[name] for name in names} for names in (FIRST, others, fitted)]
+
+
+@pytest.mark.parametrize("rules", [*observer_tables(), SIMULATOR_RULES])
 def test_the_parameter_tables(rules):
     table = parameter_table(rules)
     if f"\n\n{table}\n\n" not in (ROOT / "docs/ros-interface.md").read_text():
@@ -69,7 +86,7 @@ def test_the_parameter_files_and_commands_are_valid(tmp_path):
     page = ROOT / "docs/your-robot.md"
     files = blocks(page, "yaml")
     commands = re.findall("^coriolis (.*)", "".join(blocks(page, "sh")), re.MULTILINE)
-    assert (len(files), len(commands)) == (5, 3)
+    assert (len(files), len(commands)) == (5, 4)
     for text in files:
         (tmp_path / "p.yaml").write_text(text)
         settings, foreign = read_settings(tmp_path / "p.yaml")
