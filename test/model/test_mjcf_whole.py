@@ -1,5 +1,9 @@
 """Whatever an MJCF file's dynamics hold is taken, or named."""
 
+import os
+import subprocess
+import sys
+
 import mujoco
 import numpy as np
 import pytest
@@ -66,6 +70,12 @@ def test_the_starter_takes_the_files_gravity(saved, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-16", "latin-1"])
 def test_encodings(encoding, saved):
     assert "é" in read_description(saved(pendulum(), encoding=encoding)).joints
+
+
+def test_a_name_beyond_the_terminals_encoding(saved):
+    command = [sys.executable, "-m", "coriolis_ros", "inspect", saved(pendulum())]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"<- \xe9: revolute" in printed
 
 
 def test_xacro(saved):
