@@ -6,7 +6,7 @@ import functools
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,8 +76,7 @@ class Dynamics:
         self.H, self.C, self.g = work.H, work.C, work.g
         self._algorithm_1 = algorithm_1.unchecked
         self._nv, self._links = model.nv, _LinkNumbers(work.link_numbers)
-        self._jacobian_shape = 6, model.nv
-        self._regressor_shape = model.nv + 1, PARAMETERS * len(work.moving_links)
+        self._regressor_shape = model.nv, PARAMETERS * len(work.moving_links)
         self._is_simple, self._has_followers = factorization == "simple", work.has_followers
 
     @functools.cached_property
@@ -176,28 +175,24 @@ class Dynamics:
         if not slotine_li.unchecked(self._work, q, v, v_ref, a_ref, Y):
             rates = {"v": v, "v_ref": v_ref, "a_ref": a_ref}
             self._insist(slotine_li, q, *(checked(*each, self._nv) for each in rates.items()), Y)
-        return Y[:-1]
+        return Y
 
     def frame_jacobian(self, q: ArrayLike, link: str) -> Array:
         """(6, nv): linear velocity of the link's origin, then angular, along the base's axes."""
-        J, number = np.zeros(self._jacobian_shape), self._links[link]
-        if not link_jacobian.unchecked(self._work, q, number, J):
-            self._insist(link_jacobian, q, number, J)
-        return J
+        J: Array | None = link_jacobian.unchecked(self._work, q, self._links[link])
+        return self._insist(link_jacobian, q, self._links[link]) if J is None else J
 
     def frame_jacobian_dot(self, q: ArrayLike, v: ArrayLike, link: str) -> Array:
         """(6, nv): the time derivative of `frame_jacobian`."""
-        J_dot, number = np.zeros(self._jacobian_shape), self._links[link]
-        if not link_jacobian_rate.unchecked(self._work, q, v, number, J_dot):
-            self._insist(link_jacobian_rate, q, checked("v", v, self._nv), number, J_dot)
+        J_dot: Array | None = link_jacobian_rate.unchecked(self._work, q, v, self._links[link])
+        if J_dot is None:
+            return self._insist(link_jacobian_rate, q, checked("v", v, self._nv), self._links[link])
         return J_dot
 
     def frame_pose(self, q: ArrayLike, link: str) -> Array:
         """(4, 4): the link's pose in the base link's frame."""
-        T, number = np.empty((4, 4)), self._links[link]
-        if not link_pose.unchecked(self._work, q, number, T):
-            self._insist(link_pose, q, number, T)
-        return T
+        T: Array | None = link_pose.unchecked(self._work, q, self._links[link])
+        return self._insist(link_pose, q, self._links[link]) if T is None else T
 
     def trajectory(self, q: ArrayLike, v: ArrayLike) -> tuple[Array, Array]:
         """H and C, (n, nv, nv) each, for q (n, nq) and v (n, nv), computed on all cores."""
@@ -236,9 +231,12 @@ class Dynamics:
         options: dict[str, Any] = {"gravity": self.gravity, "armature": self._work.armature}
         return functools.partial(Dynamics, factorization=self._factorization, **options)
 
-    def _insist(self, kernel: Kernel, q: ArrayLike, *checked_already: Any) -> None:
-        if not kernel.unchecked(self._work, checked("q", q, self.model.nq), *checked_already):
+    def _insist(self, kernel: Kernel, q: ArrayLike, *checked_already: Any) -> Array:
+        """The kernel's result, of those that have one. They refuse with None, and others False."""
+        result = kernel.unchecked(self._work, checked("q", q, self.model.nq), *checked_already)
+        if result is None or result is False:
             raise zero_quaternion("q")
+        return cast(Array, result)
 
     def _copy(self) -> Dynamics:
         return self._maker()(self.model)

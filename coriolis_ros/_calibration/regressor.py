@@ -175,9 +175,8 @@ def _without_feet(
     """Takes out the forces that the joints' rows give, as the estimator's own solve does."""
     nv, rows, spreads = work.tree.nv, [], []
     for frame in np.flatnonzero(stands).tolist():
-        pose, J = np.empty((4, 4)), np.zeros((6, nv))
-        link_pose.unchecked(work, q, limbs.link[frame], pose)
-        link_jacobian.unchecked(work, q, limbs.link[frame], J)
+        pose = link_pose.unchecked(work, q, limbs.link[frame])
+        J = link_jacobian.unchecked(work, q, limbs.link[frame])
         J[:3] -= skew(points[frame] - pose[:3, 3]) @ J[3:]
         rows.append(J[: limbs.components[frame]])
         spreads.append(limbs.spreads(frame))

@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba.extending import NativeValue, box, intrinsic, models, register_model, unbox
 
 from .state import NAMED_TYPES, WORD, array_at, read_at
 
@@ -30,9 +30,10 @@ class _GivenType(types.Type):
     pass
 
 
-_given = NAMED_TYPES["Given"] = _GivenType("given")
+GIVEN = NAMED_TYPES["Given"] = _GivenType("given")
 register_model(_GivenType)(models.OpaqueModel)
 unbox(_GivenType)(lambda _, value, __: NativeValue(value))
+box(_GivenType)(lambda _, value, __: value)
 
 
 def _as_array(kind: Any, flags: int) -> Any:
@@ -61,13 +62,18 @@ def _as_array(kind: Any, flags: int) -> Any:
                 builder.store(array_at(context, builder, kind, data, shape), result)
         return builder.load(result)
 
-    return kind(_given), emit
+    return kind(GIVEN), emit
 
 
 @intrinsic
 def floats(typing: Any, given: Any) -> Any:
     """The object as a vector to read. Empty unless it is a plain contiguous array of float64."""
     return _as_array(NAMED_TYPES["Floats"], _CONTIGUOUS_AND_ALIGNED)
+
+
+@intrinsic
+def writable_floats2(typing: Any, given: Any) -> Any:
+    return _as_array(NAMED_TYPES["Floats2"], _CONTIGUOUS_AND_ALIGNED | _WRITABLE)
 
 
 @intrinsic
@@ -84,7 +90,7 @@ def bytes_of(typing: Any, given: Any) -> Any:
         size = read_at(builder, values[0], _HEAD, WORD)
         return array_at(context, builder, signature.return_type, data, [size])
 
-    return NAMED_TYPES["Bytes"](_given), emit
+    return NAMED_TYPES["Bytes"](GIVEN), emit
 
 
 def _unaligned(raw: Any, stored: Any, result: Any) -> Any:

@@ -33,7 +33,15 @@ from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
 from .kinematics import body_count, read_state, sweep_forward
-from .spatial import body_factor, cross_force, factor_times, factor_transposed_times, placed, power
+from .spatial import (
+    body_factor,
+    cross_force,
+    dot,
+    factor_times,
+    factor_transposed_times,
+    placed,
+    power,
+)
 from .workspace import Workspace
 
 
@@ -93,9 +101,15 @@ def _write_block(table: Table, Gamma: Array, j: int, first: int) -> None:
     """Gamma_ijk for a block of k, and every i that is related to j."""
     n, body, ks, zero = body_count(table), one(table, j), block(table, first), spread(0.0)
     index, end, Phi, F1, i = ks[f.INDEX], ks[f.END], ks[f.PHI], ks[f.F1], j
-    while i != GROUND:  # lines 11 to 17
+    floating = one(table, GROUND)[f.FLOATING]
+    while i >= floating:  # lines 11 to 17
         _write(Gamma, n, i, j, first, power(one(table, i)[f.PHI], F1))
         i = one(table, i)[f.PARENT]
+    # The rest are a floating base's. Its axes pass through the origin, so half of each is zero.
+    for slide in range(min(i + 1, 3)):
+        _write(Gamma, n, slide, j, first, dot(one(table, slide)[f.PHI].linear, F1.linear))
+    for turn in range(3, i + 1):
+        _write(Gamma, n, turn, j, first, dot(one(table, turn)[f.PHI].angular, F1.angular))
 
     stop = min(body[f.SUBTREE_END], one(table, first)[f.BLOCK_END])
     for i in range(j + 1, min(stop, first)):  # Below j, and above the block.

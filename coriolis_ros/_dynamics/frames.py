@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._compiler.given import Given, floats
+from .._compiler.given import Given, floats, writable_floats2
 from .._compiler.jit import inline, kernel
-from .._compiler.state import Floats2
+from .._compiler.results import new_matrix, refusal
 from .._compiler.table import Table, one
 from .._compiler.vectors import Matrix, Vector, vector
 from .._model.geometry import Array
@@ -53,24 +53,25 @@ def _carried_down(table: Table, i: int, R: Matrix, p: Vector, end: int) -> tuple
 
 
 @kernel
-def link_pose(work: Workspace, q: Given, link: int, T: Floats2) -> bool:
-    """Fill T (4, 4). False if q is unusable."""
+def link_pose(work: Workspace, q: Given, link: int) -> Given:
+    """(4, 4). None if q is unusable."""
     table, i = work.table, work.link_bodies[link]
     if not read_path(table, floats(q), work.at_rest, i):
-        return False
+        return refusal()
     base = one(table, GROUND)[f.BASE]
     R, p = placement(work, link)
     R, p = _carried_down(table, i, R, p, base)
     if base != GROUND and not base <= i < one(table, base)[f.SUBTREE_END]:
         base_R, base_p = _carried_down(table, base, one(table, GROUND)[f.R], 0.0 * p, GROUND)
         R, p = compose(transposed(base_R), R), times(transposed(base_R), p - base_p)
-    rows = transposed(R)
+    rows, result = transposed(R), new_matrix(4, 4)
+    T = writable_floats2(result)
     put(T[0], 0, rows.x)
     put(T[1], 0, rows.y)
     put(T[2], 0, rows.z)
     T[0, 3], T[1, 3], T[2, 3] = p.x, p.y, p.z
-    T[3, 0], T[3, 1], T[3, 2], T[3, 3] = 0.0, 0.0, 0.0, 1.0
-    return True
+    T[3, 3] = 1.0
+    return result
 
 
 @inline
@@ -80,34 +81,38 @@ def _add_column(J: Array, column: int, linear: Vector, angular: Vector) -> None:
 
 
 @kernel
-def link_jacobian(work: Workspace, q: Given, link: int, J: Floats2) -> bool:
-    """Add to J (6, nv) the linear, then the angular velocity. False if q is unusable."""
+def link_jacobian(work: Workspace, q: Given, link: int) -> Given:
+    """(6, nv): the linear, then the angular velocity. None if q is unusable."""
     table, i = work.table, work.link_bodies[link]
     if not read_path(table, floats(q), work.at_rest, i):
-        return False
+        return refusal()
     sweep_path(table, i)
     to_base = transposed(one(table, one(table, GROUND)[f.BASE])[f.R])
     _, point = placed_link(work, link)
+    result = new_matrix(6, len(work.at_rest))
+    J = writable_floats2(result)
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
         linear = velocity_at(Phi, point)
         _add_column(J, column, times(to_base, linear), times(to_base, Phi.angular))
         i = one(table, i)[f.PARENT]
-    return True
+    return result
 
 
 @kernel
-def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int, J_dot: Floats2) -> bool:
-    """Add the time derivative of that J. False if q or v is unusable."""
+def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int) -> Given:
+    """The time derivative of that. None if q or v is unusable."""
     table, i = work.table, work.link_bodies[link]
     if not read_path(table, floats(q), floats(v), i):
-        return False
+        return refusal()
     sweep_path(table, i)
     base = one(table, one(table, GROUND)[f.BASE])
     to_base, base_turning = transposed(base[f.R]), base[f.V].angular
     _, point = placed_link(work, link)
     point_velocity = velocity_at(one(table, i)[f.V], point)
+    result = new_matrix(6, len(work.at_rest))
+    J_dot = writable_floats2(result)
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
@@ -118,4 +123,4 @@ def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int, J_dot: Fl
         angular = Phi_dot.angular - cross(base_turning, Phi.angular)
         _add_column(J_dot, column, times(to_base, linear), times(to_base, angular))
         i = one(table, i)[f.PARENT]
-    return True
+    return result

@@ -25,14 +25,13 @@ from .spatial import Force, Motion, cross, cross_motion, dot, power, times, tran
 from .workspace import Workspace
 
 _U, _A = f.F1, f.F2
-_OF_MASS = 4  # parameters: m and h. The tensor's follow.
-_UNITS = np.eye(PARAMETERS, PARAMETERS + WIDTH)
+_UNITS = np.eye(PARAMETERS)
 
 
 @inline
 def _unit(parameter: int, first: int) -> Real:
     """1 in that parameter's lane, of those from `first` on."""
-    return load(_UNITS, parameter * _UNITS.shape[1] + first)
+    return load(_UNITS, parameter * PARAMETERS + first)
 
 
 @inline
@@ -94,19 +93,17 @@ def _add_columns(work: Workspace, link: int, Y: Array, start: int) -> None:
     while i != GROUND:
         _add(Y, table, i, start, power(one(table, i)[f.PHI], force))
         i = one(table, i)[f.PARENT]
-    for first in range(_OF_MASS, PARAMETERS, WIDTH):
+    slides = one(table, GROUND)[f.FLOATING] // 2  # of a floating base, which feel no torque
+    for first in range(PARAMETERS - WIDTH, 0, -WIDTH):
         torque, i = _tensor_torque(one(table, j), R, first), j
-        while i != GROUND:
+        while i >= slides:
             _add(Y, table, i, start + first, dot(one(table, i)[f.PHI].angular, torque))
             i = one(table, i)[f.PARENT]
 
 
 @kernel
 def slotine_li(work: Workspace, q: Given, v: Given, v_ref: Given, a_ref: Given, Y: Floats2) -> bool:
-    """Add to Y (nv + 1, 10 bodies). The last lanes add zeros past a row's end, hence a spare row.
-
-    False if an argument is unusable.
-    """
+    """Add to Y (nv, 10 bodies). False if an argument is unusable."""
     align_stack()
     table, nv = work.table, len(work.at_rest)
     if not (is_usable(floats(v_ref), nv) and is_usable(floats(a_ref), nv)):

@@ -107,13 +107,9 @@ class HitLocator:
         return np.log(self._areas) + np.logaddexp.reduce(logs.reshape(len(logs), -1), axis=1)
 
     def _place(self, q: Array, link: str) -> tuple[Array, Array]:
-        pose, J, number = (
-            np.empty((4, 4)),
-            np.zeros((6, self._tree.nv)),
-            self._work.link_numbers[link],
-        )
-        link_pose.unchecked(self._work, q, number, pose)
-        link_jacobian.unchecked(self._work, q, number, J)
+        number = self._work.link_numbers[link]
+        pose = link_pose.unchecked(self._work, q, number)
+        J = link_jacobian.unchecked(self._work, q, number)
         return pose, J
 
     def _supports(self, record: Array, q: Array) -> list[Array]:

@@ -130,7 +130,7 @@ def _dynamics_of(tree: Tree) -> Dynamics:
 
 
 def _reasons(pipeline: Pipeline) -> str:
-    return " ".join(pipeline.faults.explanations.values())
+    return " ".join(pipeline.faults.explanations.values()) or "No whole sample has come yet."
 
 
 def _check_position(pipeline: Pipeline) -> None:

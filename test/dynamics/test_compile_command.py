@@ -1,5 +1,6 @@
 """`coriolis compile` leaves nothing to compile."""
 
+import os
 import subprocess
 import sys
 
@@ -15,3 +16,17 @@ def test_a_later_process_finds_every_kernel_in_the_cache():
     later = """from coriolis_ros._cli.compile import kernels
 assert not any(each.compiled.stats.cache_misses for each in kernels())"""
     subprocess.run([sys.executable, "-c", later], check=True, timeout=300)
+
+
+def test_an_empty_cache_is_filled_on_two_cores(tmp_path):
+    """`algorithm_1` calls a stage, so a worker compiles it, and this process only loads it."""
+    first = """import coriolis_ros as c
+from coriolis_ros._compiler import workers
+from coriolis_ros._dynamics.coriolis import algorithm_1
+workers._cores = lambda: 2
+dynamics = c.Dynamics(model := c.quadruped(12))
+dynamics.update(model.neutral(), [0] * model.nv)
+assert abs(dynamics.H[0, 0] - model.mass) < 1e-9
+assert not algorithm_1.compiled.stats.cache_misses"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", first], env=environment, check=True, timeout=300)

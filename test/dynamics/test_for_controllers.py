@@ -2,6 +2,7 @@
 
 import copy
 import runpy
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +101,15 @@ def test_forward_dynamics_follows_a_change_of_gravity():
     assert dynamics.forward_dynamics(q, rest, rest)[2] == pytest.approx(-9.81)
     dynamics.gravity = 0, 0, -1.62
     assert dynamics.forward_dynamics(q, rest, rest) == pytest.approx([0, 0, -1.62] + [0] * 15)
+
+
+def test_a_jacobian_is_the_callers_alone():
+    dynamics = Dynamics(Model.from_urdf(GO2, True))
+    J = dynamics.frame_jacobian(dynamics.model.neutral(), "FL_foot")
+    kept = weakref.ref(J)
+    assert (J.flags.owndata, J.flags.carray, J.dtype, J.shape) == (True, True, float, (6, 18))
+    del J
+    assert kept() is None
 
 
 def test_a_joint_that_moves_no_mass_has_no_acceleration():
