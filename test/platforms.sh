@@ -59,6 +59,7 @@ install_aarch64() {
 
 run() {
   python -c 'import sys, numba, numpy; print(sys.version, "NumPy", numpy.__version__, "Numba", numba.__version__)'
+  python -m coriolis_ros compile
   python -m pytest --quiet --numprocesses 2 --dist loadfile "$@"
 }
 test_humble() { run; }

@@ -13,6 +13,7 @@ from .doubts import AFTERMATH
 LONGEST_SILENCE = 0.06  # s. A moving encoder changes sooner, even at 20 Hz.
 _MISSED_UPDATES = 4.0  # of a slow signal's own, before it is silent
 _FINE = 4.0  # least steps. A signal that takes larger ones seldom repeats by chance.
+_FLICKER = 1.5  # least steps. A value between two of them flickers now and then, and is no noise.
 _ROUNDING = 1e-7  # Smaller steps are the last digits of a simulator.
 _NOISY = 0.3  # of the steps turn back. White noise has two thirds, and motion hardly any.
 _STEP_MEMORY, _REVERSAL_MEMORY = 0.2, 0.05  # of each new step, in those means
@@ -54,6 +55,7 @@ def note_change(channels: Channels, c: int, value: float, now: float) -> None:
     step = value - channels.last[c]
     if not math.isnan(step):
         turns_back = step * channels.step[c] < 0.0
+        turns_back &= abs(step) > _FLICKER * channels.resolution[c]
         channels.reversals[c] += _REVERSAL_MEMORY * (turns_back - channels.reversals[c])
         channels.usual_step[c] += _STEP_MEMORY * (abs(step) - channels.usual_step[c])
         channels.resolution[c] = min(channels.resolution[c], abs(step))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from fits import OTHER_ARMS, real_robot_log
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from motions import ArmMotion, ShakenRobot, columns, read_csv
 from oracles import UR5
@@ -42,6 +42,7 @@ def quantised(values, step):
 
 @few
 @given(seeds, rates, st.sampled_from([0, 1e-5, 4e-4, 1.5e-3]), st.floats(0, 1.5))
+@example(1, 50, 1e-5, 0.010379662710583996)  # A position flickers by one tick, then rests.
 def test_quantised_sensors_that_move_and_rest(seed, rate, tick, noise):
     steps = 0, tick, 15 * tick, 0.05 * bool(tick)
     log = moves_and_rests(np.random.default_rng(seed), rate)

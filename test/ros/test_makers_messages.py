@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from colcon_builds import ros_prefix, run, sourced
+from colcon_builds import builds_packages, ros_prefix, run, sourced
 from geometry_msgs.msg import WrenchStamped
 from low_states import FEET, MAKERS_ORDER, MESSAGES, SETTINGS, on_three_feet
 from numpy.testing import assert_allclose
@@ -25,6 +25,7 @@ rosidl_generate_interfaces(unitree_go {" ".join(f"msg/{name}.msg" for name in ME
 ament_package()"""
 
 
+@builds_packages
 def test_a_low_state_at_500_hz(rig, tmp_path):
     (package := tmp_path / "src/unitree_go").joinpath("msg").mkdir(parents=True)
     files = {f"msg/{name}.msg": text for name, text in MESSAGES.items()}

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from colcon_builds import ros_prefix, run, sourced
+from colcon_builds import builds_packages, ros_prefix, run, sourced
 from motions import ArmMotion
 from numpy.testing import assert_allclose
 from oracles import UR5
@@ -18,9 +18,7 @@ from sensor_msgs.msg import JointState
 
 ROOT = Path(__file__).resolve().parents[2]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
-pytestmark = pytest.mark.skipif(
-    not os.getenv("CORIOLIS_TEST_PACKAGING"), reason="Builds packages, so only `make test` runs it."
-)
+pytestmark = builds_packages
 
 
 @pytest.fixture

@@ -9,6 +9,11 @@ import sysconfig
 from pathlib import Path
 
 import numpy as np
+import pytest
+
+builds_packages = pytest.mark.skipif(
+    not os.getenv("CORIOLIS_TEST_PACKAGING"), reason="Builds packages, so only `make test` runs it."
+)
 
 
 def run(*command, cwd, **environment):
