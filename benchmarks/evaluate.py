@@ -214,7 +214,7 @@ def policy_rows(name):
 
 def policies():
     if HARDWARE_LOGS.is_dir():
-        header = "States right", "Plain -Jᵀ⁻¹ τ", "Touchdowns for one", "Median force error"
+        header = "States right", "Plain -J⁻ᵀ τ", "Touchdowns for one", "Median force error"
         rows = [row for rows in on_all_cores(policy_rows, POLICY_ROBOTS) for row in rows]
         table(("Robot", "Sensors and file", *header, "False collisions", "Pushes found"), rows)
 

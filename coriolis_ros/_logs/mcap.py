@@ -1,6 +1,6 @@
 """Reads an MCAP file from front to back, which needs no index and so works on a cut one.
 
-The libraries build an object for each message, which takes longer than all the rest of a replay.
+The `mcap` library builds an object for each message, which would make a replay three times slower.
 """
 
 from __future__ import annotations
