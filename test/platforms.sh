@@ -67,13 +67,13 @@ test_jazzy() { run; }
 test_kilted() { run; }
 test_avx2() { NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES='' run "${KERNEL_TESTS[@]}"; }
 
-# Left out is the one test that starts a process.
+# Left out are the tests that start a process.
 test_aarch64() {
   local site=$HERE/aarch64/site root=$HERE/aarch64/root
   local prefix=("$site"/cmeel.prefix/lib/python3*/site-packages)
   MUJOCO_GL=disable PYTHONPATH="$PWD:$site:${prefix[0]}" \
     qemu-aarch64-static -L "$root" "$root/usr/bin/python3" \
-    -m pytest --quiet "${KERNEL_TESTS[@]}" -k 'not own_dependencies'
+    -m pytest --quiet "${KERNEL_TESTS[@]}" -k 'not own_dependencies and not compile_command'
 }
 
 only_install=false
