@@ -243,13 +243,15 @@ class Dynamics:
 
     def _aside(self, q: ArrayLike, v: ArrayLike) -> Dynamics:
         """Algorithm 1 into other arrays than the caller's."""
-        self._twin.gravity = self.gravity
         self._twin.update(q, v)
         return self._twin
 
     @functools.cached_property
     def _twin(self) -> Dynamics:
-        return self._copy()
+        """It shares the table, and so follows any change of gravity or of inertia."""
+        twin = self._copy()
+        twin._work.table = self._work.table
+        return twin
 
     @functools.cached_property
     def _elimination(self) -> Elimination:

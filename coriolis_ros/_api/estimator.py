@@ -31,6 +31,7 @@ from .._streams.faults import RESIDUAL, VERDICT
 from .._streams.periods import SECOND
 from .checks import as_floats, checked
 from .dynamics import Dynamics, showing
+from .model import Model
 
 
 class Estimate:
@@ -194,7 +195,7 @@ class Estimator:
         merged = changed(self._settings, flattened(settings), regain=True)
         if apply := self._pipeline.prepare(merged):
             apply()
-            self._settings = merged
+            self._settings, self.dynamics.model = merged, Model(self._pipeline.tree)
         elif description := named_description(merged):
             self._install(Pipeline(description, merged))
 

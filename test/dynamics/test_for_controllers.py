@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import GO2, PANDA, ROBOTS, Pinocchio, pin, random_state, relative_error
+from oracles import GO2, PANDA, ROBOTS, UR5, Pinocchio, pin, random_state, relative_error
 from reference import KINDS, moved_along, random_tree
 
-from coriolis_ros import Dynamics, Model, ModelBuilder, ModelError
+from coriolis_ros import Dynamics, Estimator, Model, ModelBuilder, ModelError
 
 MIMICS = {0: ("joint4", -2.0, 0.1), 4: ("joint2", 0.5, -0.3), 5: ("joint1", 3.0, 0.2)}
 kinds = st.lists(st.sampled_from(KINDS), min_size=1, max_size=9).filter(
@@ -101,6 +101,18 @@ def test_forward_dynamics_follows_a_change_of_gravity():
     assert dynamics.forward_dynamics(q, rest, rest)[2] == pytest.approx(-9.81)
     dynamics.gravity = 0, 0, -1.62
     assert dynamics.forward_dynamics(q, rest, rest) == pytest.approx([0, 0, -1.62] + [0] * 15)
+
+
+def test_an_estimators_dynamics_follow_its_payload(random):
+    estimator = Estimator(UR5)
+    dynamics, (q, v, a) = estimator.dynamics, random.normal(size=(3, 6))
+    dynamics.dtau_dv(q, v)
+    estimator.set(payload={"link": "tool0", "mass": 3.0})
+    dynamics.update(q, v)
+    tau = dynamics.H @ a + dynamics.C @ v + dynamics.g
+    assert dynamics.regressor(q, v, v, a) @ dynamics.model.inertial_parameters == pytest.approx(tau)
+    assert dynamics.forward_dynamics(q, v, tau) == pytest.approx(a)
+    assert dynamics.dtau_dv(q, v) == pytest.approx(2 * dynamics.C)
 
 
 def test_a_jacobian_is_the_callers_alone():
