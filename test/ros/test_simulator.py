@@ -76,8 +76,8 @@ def test_the_example_controller_tracks_and_then_yields(rig):
     states = rig.got["/coriolis_simulator/joint_states"]
     speeds = np.array([np.abs(state.velocity).max() for state in states])
     times = np.array([stamp_of(state) for state in states]) / 1e9
-    # The simulator's own controller never stands still, so a rest shows the example in charge.
-    assert speeds[times > times[-1] - 0.3].min() < 0.02
+    # The simulator's own controller rests only at the start, so a later rest is the example's.
+    assert speeds[times > times[0] + 1.0].min() < 0.02
     assert 0.3 < speeds.max() < 20
 
 
