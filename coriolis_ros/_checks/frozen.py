@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._compiler.jit import inline
+from .._compiler.state import Floats
 from .._streams.faults import CONTACTS, GRAVITY, MASS, NOTHING, Cause, report
 from .._streams.sample import EFFORT, POSITION, VELOCITY, Sample, base_channel, joint_channel
 from .channels import (
@@ -35,6 +36,12 @@ def _has_lost_its_noise(channels: Channels, c: int, now: float) -> bool:
 
 
 @inline
+def _least_travel(channels: Channels, position: int) -> float:
+    """That is no flicker of this encoder."""
+    return _TICKS * min(max(channels.resolution[position], _FINEST_TICK), _COARSEST_TICK)
+
+
+@inline
 def check_driver(
     channels: Channels, sample: Sample, joints: int, repeated_for: float, doubts: Doubts
 ) -> None:
@@ -43,8 +50,7 @@ def check_driver(
         return
     for j in range(joints):
         position, speed = joint_channel(sample, POSITION, j), abs(sample.velocity[j])
-        tick = min(max(channels.resolution[position], _FINEST_TICK), _COARSEST_TICK)
-        is_frozen = speed > MOVING and speed * repeated_for > _TICKS * tick
+        is_frozen = speed > MOVING and speed * repeated_for > _least_travel(channels, position)
         for quantity in (POSITION, VELOCITY, EFFORT):
             c = joint_channel(sample, quantity, j)
             is_frozen |= _has_lost_its_noise(channels, c, doubts.now)
@@ -63,10 +69,21 @@ def check_frozen_velocity(channels: Channels, sample: Sample, j: int, doubts: Do
 
 
 @inline
-def check_frozen_effort(channels: Channels, sample: Sample, j: int, doubts: Doubts) -> None:
+def _moves_on(channels: Channels, sample: Sample, j: int, start: float) -> bool:
+    """The position must bear the velocity out, since at rest that is noise."""
+    least = _least_travel(channels, joint_channel(sample, POSITION, j))
+    return abs(sample.velocity[j]) > MOVING and abs(sample.position[j] - start) > least
+
+
+@inline
+def check_frozen_effort(
+    channels: Channels, stopped_at: Floats, sample: Sample, j: int, doubts: Doubts
+) -> None:
     """A drive that leans on an obstacle looks the same, so a collision is never withheld."""
     c = joint_channel(sample, EFFORT, j)
-    should_change = was_noisy(channels, c) or abs(sample.velocity[j]) > MOVING
+    if channels.repeats[c] == 1:
+        stopped_at[j] = sample.position[j]
+    should_change = was_noisy(channels, c) or _moves_on(channels, sample, j, stopped_at[j])
     if should_change and has_stopped(channels, c, doubts.now):
         if is_at_a_cap(channels, c):
             report(doubts.tally, Cause.FROZEN_SIGNAL, c, silence(channels, c, doubts.now))

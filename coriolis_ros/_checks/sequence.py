@@ -45,6 +45,7 @@ class Checks(State):
     timeline: Timeline
     channels: Channels
     holds: Ints  # by channel; see `held`
+    effort_stopped_at: Floats  # (joints,) the position at which each effort began to repeat
     motion: Motion
     positions: Positions
     locks: Locks
@@ -69,6 +70,7 @@ class Checks(State):
         self.timeline.timeout = settings.timeout * SECOND
         size = 3 * len(joints.names) + layout.BASE_VALUES
         self.channels, self.holds = Channels(size), np.zeros(size, int)
+        self.effort_stopped_at = np.zeros(joints.count)
         self.motion = Motion(joints.wraps[: joints.count])
         self.positions = Positions(tree, settings, self.motion)
         least_threshold = min(size.least_threshold for size in joint_sizes(tree))
@@ -137,7 +139,7 @@ def _check_joints_change(checks: Checks, sample: Sample, moves: bool) -> None:
         for j in range(checks.joints):
             check_frozen_velocity(channels, sample, j, doubts)
             if checks.is_observed[j]:
-                check_frozen_effort(channels, sample, j, doubts)
+                check_frozen_effort(channels, checks.effort_stopped_at, sample, j, doubts)
 
 
 @inline

@@ -43,6 +43,7 @@ def quantised(values, step):
 @few
 @given(seeds, rates, st.sampled_from([0, 1e-5, 4e-4, 1.5e-3]), st.floats(0, 1.5))
 @example(1, 50, 1e-5, 0.010379662710583996)  # A position flickers by one tick, then rests.
+@example(0, 100, 1.5e-3, 0.1535061224476983)  # A velocity flickers while the effort rests.
 def test_quantised_sensors_that_move_and_rest(seed, rate, tick, noise):
     steps = 0, tick, 15 * tick, 0.05 * bool(tick)
     log = moves_and_rests(np.random.default_rng(seed), rate)
