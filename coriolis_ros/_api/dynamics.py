@@ -84,10 +84,7 @@ class Dynamics:
         """`update` saves the time to fill it until it has been read once."""
         work = self._work
         if not (work.fills_Hdot or np.isnan(work.last_q).any()):
-            twin = self._copy()
-            twin._work.fills_Hdot = True
-            twin.update(work.last_q, work.last_v)
-            work.Hdot[:] = twin.Hdot
+            work.Hdot[:] = self._aside(work.last_q, work.last_v).Hdot
         work.fills_Hdot = True
         return work.Hdot
 
@@ -248,10 +245,7 @@ class Dynamics:
 
     @functools.cached_property
     def _twin(self) -> Dynamics:
-        """It shares the table, and so follows any change of gravity or of inertia."""
-        twin = self._copy()
-        twin._work.table = self._work.table
-        return twin
+        return showing(self._work.twin(), self.model, self._factorization)
 
     @functools.cached_property
     def _elimination(self) -> Elimination:
@@ -262,8 +256,10 @@ class Dynamics:
         return allocate("Gamma", *(len(self._work.tree.bodies),) * 3)
 
 
-def showing(work: Workspace) -> Dynamics:
+def showing(
+    work: Workspace, model: Model | None = None, factorization: Factorization = "christoffel"
+) -> Dynamics:
     """The face of a workspace that exists already."""
     dynamics = Dynamics.__new__(Dynamics)
-    dynamics._show(Model(work.tree), work, "christoffel")
+    dynamics._show(model or Model(work.tree), work, factorization)
     return dynamics

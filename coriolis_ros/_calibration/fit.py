@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.geometry import Array, Mask
+from .._model.inertia import PARAMETERS
 from .inertias import BodyInertias
 from .regressor import LAGS, TERMS, Windows
 
@@ -47,7 +48,8 @@ class Problem:
 
     def __init__(self, windows: Windows, inertias: BodyInertias, start: Solution) -> None:
         self.windows, self._inertias, self.start = windows, inertias, start
-        self._columns = (10 * np.array(inertias.free, int)[:, None] + np.arange(10)).ravel()
+        starts = PARAMETERS * np.array(inertias.free, int)
+        self._columns = (starts[:, None] + np.arange(PARAMETERS)).ravel()
         self._known = known = windows.is_known
         self._counts = np.maximum(known.sum(axis=0), 1)
         effort = np.sqrt((windows.effort**2).mean(axis=0))
@@ -109,7 +111,9 @@ class Problem:
         """Gauss-Newton with a line search. What is not chosen keeps its starting value."""
         split, (nv, _) = len(self._columns), self.start.terms.shape
         spreads = np.where(self._inertias.carries, _LOAD_SPREAD, choice.spread)
-        scale = np.r_[np.repeat(spreads, 10), self._term_spreads(), [_LAG_SPREAD] * len(LAGS)]
+        scale = np.r_[
+            np.repeat(spreads, PARAMETERS), self._term_spreads(), [_LAG_SPREAD] * len(LAGS)
+        ]
         adjustable = np.r_[scale[:split] > 0.0, choice.terms.ravel(), choice.lags]
         scale[~adjustable] = 1.0
         lowest = np.full(len(scale), -np.inf)
@@ -118,7 +122,9 @@ class Problem:
         described = self._inertias.values(self.start.shapes)[0][self._inertias.free].ravel()
 
         def unpack(x: Array) -> Solution:
-            return Solution(x[:split].reshape(-1, 10), x[split:-2].reshape(nv, len(TERMS)), x[-2:])
+            return Solution(
+                x[:split].reshape(-1, PARAMETERS), x[split:-2].reshape(nv, len(TERMS)), x[-2:]
+            )
 
         def misfit(x: Array) -> tuple[Array, Array, float]:
             entries, slopes = self._inertias.values(unpack(x).shapes)
@@ -133,8 +139,8 @@ class Problem:
         for _ in range(iterations):
             chain = np.diag(scale)
             for body, slope in enumerate(slopes):
-                block = slice(10 * body, 10 * body + 10)
-                chain[block, block] = scale[10 * body] * slope
+                block = slice(PARAMETERS * body, PARAMETERS * (body + 1))
+                chain[block, block] = scale[block.start] * slope
             gradient, chain = chain.T @ pull + (x - origin) / scale, chain[:, adjustable]
             curvature = chain.T @ gram[:-1, :-1] @ chain + np.eye(chain.shape[1])
             step = np.zeros(len(x))

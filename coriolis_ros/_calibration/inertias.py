@@ -11,6 +11,7 @@ import numpy as np
 
 from .._model import inertia
 from .._model.geometry import Array, transform
+from .._model.inertia import PARAMETERS
 from .._model.tree import Tree
 from .regressor import BASIS, ENTRIES
 
@@ -52,7 +53,7 @@ class BodyInertias:
 
     def values(self, x: Array) -> tuple[Array, Array]:
         """For x (free, 10): every body's ten entries, and the free ones' derivatives by x."""
-        entries, slopes = self.described.copy(), np.zeros((len(self.free), 10, 10))
+        entries, slopes = self.described.copy(), np.zeros((len(self.free), PARAMETERS, PARAMETERS))
         for index, (body, L) in enumerate(zip(self.free, self._roots, strict=True)):
             logs, axes = np.linalg.eigh(np.tensordot(x[index], _UNITS, 1))
             M = L @ axes

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._logs.log import LogError
 from .._model.geometry import Array, Mask
+from .._model.inertia import PARAMETERS
 from .._model.tree import Tree
 from .._settings.robot import build_tree
 from .._settings.settings import JOINT_RULES, RULES, Settings
@@ -71,7 +72,7 @@ def fit_model(samples: Samples, settings: Settings, detector: Settings) -> Fitte
         # Any other term starts from zero, so that one which does not help is left out.
         stays = ~moved | (has_spring & (term in ("stiffness", "bias")))
         terms[-len(names) :, column] = stays * [getattr(settings.joint(n), term) for n in names]
-    start = Solution(np.zeros((len(inertias.free), 10)), terms, np.zeros(len(LAGS)))
+    start = Solution(np.zeros((len(inertias.free), PARAMETERS)), terms, np.zeros(len(LAGS)))
     lags = np.array([moved.any(), stands and moved.any() and settings.base == "imu"])
 
     problem = Problem(windows, inertias, start)

@@ -25,7 +25,7 @@ from .._dynamics.workspace import Workspace
 from .._estimation.base_errors import levers
 from .._estimation.limbs import Limbs
 from .._model.geometry import Array, Mask, skew
-from .._model.inertia import tensor_about_origin
+from .._model.inertia import PARAMETERS, tensor_about_origin
 from .._model.tree import GROUND, Tree
 from .._settings.settings import Settings
 from .samples import Samples, Stretch
@@ -36,10 +36,11 @@ TERMS = (
 )
 LAGS = ("effort_lag", "imu_lag")
 ENTRIES = np.triu_indices(4)  # of a pseudo-inertia
-BASIS = np.zeros((10, 4, 4))
-BASIS[range(10), ENTRIES[0], ENTRIES[1]] = BASIS[range(10), ENTRIES[1], ENTRIES[0]] = 1.0
+BASIS = np.zeros((PARAMETERS, 4, 4))
+BASIS[range(PARAMETERS), ENTRIES[0], ENTRIES[1]] = 1.0
+BASIS[range(PARAMETERS), ENTRIES[1], ENTRIES[0]] = 1.0
 _UNITS = np.column_stack(
-    [BASIS[:, 3, 3], BASIS[:, :3, 3], tensor_about_origin(BASIS).reshape(10, 9)]
+    [BASIS[:, 3, 3], BASIS[:, :3, 3], tensor_about_origin(BASIS).reshape(PARAMETERS, -1)]
 )
 _LENGTH, _STEP_LENGTH, _FEWEST_SAMPLES = 0.2, 0.05, 4  # s for an arm, and within a swing
 _ENOUGH_WINDOWS, _MOST_WINDOWS, _MOST_BYTES = 100, 2000, 60e6
@@ -90,7 +91,7 @@ def _regress(
         sweep_forward(table)
         for b in range(max(one(table, GROUND)[f.FLOATING] - 1, 0), body_count(table)):
             body = one(table, b)
-            for entry in range(10):
+            for entry in range(PARAMETERS):
                 I = placed(_inertia(units[entry]), body[f.R], body[f.P])
                 momentum, i = inertia_times(I, body[f.V]), b
                 while i != GROUND:
@@ -101,7 +102,7 @@ def _regress(
                     )
                     rate = -weight - power(Phi_dot, momentum)
                     total = by_change[sample] * power(Phi, momentum) + by_mean[sample] * rate
-                    Y[row, 10 * b + entry] += scale * total
+                    Y[row, PARAMETERS * b + entry] += scale * total
                     i = one(table, i)[f.PARENT]
 
 
@@ -110,7 +111,8 @@ def collect(samples: Samples, tree: Tree, settings: Settings) -> Windows:
     length = max(
         _STEP_LENGTH if settings.contact_frames else _LENGTH, _FEWEST_SAMPLES * samples.period
     )
-    numbers = 10 * len(tree.bodies) + tree.nv + len(TERMS) + len(LAGS)  # for a row of a window
+    # In a row of a window.
+    numbers = PARAMETERS * len(tree.bodies) + tree.nv + len(TERMS) + len(LAGS)
     most = min(_MOST_WINDOWS, _MOST_BYTES / (8 * tree.nv * numbers))
     hop, start = max(0.5 * length, samples.duration / max(most, _ENOUGH_WINDOWS)), 0.0
     work, limbs, windows = Workspace(tree), Limbs(tree, settings), []
@@ -141,7 +143,7 @@ def _window(
     by_change = -np.diff(shares, prepend=0.0, append=0.0)
     by_mean = np.convolve(shares * dt, [0.5, 0.5])
     tree, joints, middle = work.tree, len(work.tree.joint_names), len(time) // 2
-    Y = np.zeros((tree.nv, 10 * len(tree.bodies)))
+    Y = np.zeros((tree.nv, PARAMETERS * len(tree.bodies)))
     held = own["gravity"] * settings.effort_includes_gravity
     _regress.compiled(work, _UNITS, q, v, held, by_change, by_mean, Y)
     lags = np.zeros((tree.nv, len(LAGS)))

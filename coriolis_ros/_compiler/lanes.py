@@ -11,16 +11,15 @@ from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-
-def _width() -> int:
-    """Eight with AVX-512, else four. Wider lanes than the registers would overflow them."""
-    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-    return 8 if "+avx512f" in features else 4
-
-
-WIDTH = _width()
+FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 8 if "+avx512f" in FEATURES else 4  # Wider lanes than the registers would overflow them.
 LANES_IR = ir.VectorType(ir.DoubleType(), WIDTH)
 Real: TypeAlias = Any  # in compiled code: a float, or lanes of them
+
+
+def padded(count: int) -> int:
+    """Rounded up to whole lanes."""
+    return -(-count // WIDTH) * WIDTH
 
 
 class LanesType(types.Type):

@@ -46,7 +46,10 @@ def new_matrix(typing: Any, rows: Any, columns: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         shape = cgutils.alloca_once_value(builder, cgutils.pack_array(builder, values, WORD))
         dtype = _call(builder, "coriolis_dtype", _INT(np.dtype(float).num))
-        return _call(builder, "coriolis_zeros", _INT(2), shape, dtype, _INT(0))
+        matrix = _call(builder, "coriolis_zeros", _INT(2), shape, dtype, _INT(0))
+        with builder.if_then(cgutils.is_null(builder, matrix), likely=False):
+            context.call_conv.return_exc(builder)  # NumPy has set a MemoryError.
+        return matrix
 
     return GIVEN(types.intp, types.intp), emit
 

@@ -16,7 +16,8 @@ import numba
 from llvmlite import binding
 from numba import config, types
 from numba.core.caching import FunctionCache
-from numba.core.codegen import get_host_cpu_features
+
+from .lanes import FEATURES
 
 Build = Callable[[bool], Any]  # compiles, or loads. It is told whether there is a cache.
 UNITS: dict[str, Unit] = {}  # by name
@@ -101,7 +102,7 @@ class Unit:
 
 @contextlib.contextmanager
 def _without_collections() -> Iterator[None]:
-    """Numba makes millions of objects, and the collector would spend a sixth of the time."""
+    """Numba makes millions of objects, which the collector would scan over and over."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -114,9 +115,8 @@ def _without_collections() -> Iterator[None]:
 @functools.cache
 def _digest() -> str:
     """Of the target, and of every file with compiled code or the layout or constants it uses."""
-    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
     processor = config.CPU_NAME or binding.get_host_cpu_name()
-    digest = hashlib.sha256(f"{numba.__version__} {processor} {features}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {processor} {FEATURES}".encode())
     for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
         source = path.read_bytes()
         if path.parent.name == "_compiler" or re.search(rb"\._compiler|\(IntEnum\)", source):

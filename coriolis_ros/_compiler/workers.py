@@ -17,7 +17,7 @@ from llvmlite import binding
 
 from .units import UNITS, Unit
 
-_MOST_CORES = 4  # Each worker takes 300 MB, and a first start has few large units.
+_MOST_CORES = 4  # Each worker holds an LLVM of its own, and a first start has few large units.
 _NEVER_CALLED = 1  # the address of a stage, in a process that runs no kernel
 
 

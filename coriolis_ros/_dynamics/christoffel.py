@@ -106,9 +106,9 @@ def _write_block(table: Table, Gamma: Array, j: int, first: int) -> None:
         _write(Gamma, n, i, j, first, power(one(table, i)[f.PHI], F1))
         i = one(table, i)[f.PARENT]
     # The rest are a floating base's. Its axes pass through the origin, so half of each is zero.
-    for slide in range(min(i + 1, 3)):
+    for slide in range(min(i + 1, f.BASE_SLIDES)):
         _write(Gamma, n, slide, j, first, dot(one(table, slide)[f.PHI].linear, F1.linear))
-    for turn in range(3, i + 1):
+    for turn in range(f.BASE_SLIDES, i + 1):
         _write(Gamma, n, turn, j, first, dot(one(table, turn)[f.PHI].angular, F1.angular))
 
     stop = min(body[f.SUBTREE_END], one(table, first)[f.BLOCK_END])

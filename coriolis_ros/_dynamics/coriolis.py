@@ -141,11 +141,11 @@ def _only(mask: Any, chosen: Entries, rest: Entries) -> Entries:
 @inline
 def _store_entries(output: Output, at: int, entries: Entries) -> None:
     (out, n, fills_Hdot), (H, C, C_mirrored) = output, entries
-    H_start, Hdot_start, C_start, _, _, _ = starts(n)
-    store(out, H_start + at, H)
-    store(out, C_start + at, C)
+    start = starts(n)
+    store(out, start.H + at, H)
+    store(out, start.C + at, C)
     if fills_Hdot:
-        store(out, Hdot_start + at, C + C_mirrored)  # line 22
+        store(out, start.Hdot + at, C + C_mirrored)  # line 22
 
 
 @inline
@@ -168,22 +168,23 @@ def _fill_diagonal_tile(table: Table, output: Output, first: int) -> None:
 def _fill_tile(table: Table, output: Output, top: int, first: int) -> None:
     """Lines 19 to 23 for a block of rows i and a later block of columns j, and for ji too."""
     (out, n, fills_Hdot), columns = output, block(table, first)
-    H, Hdot, C, _, spare, _ = starts(n)
+    start = starts(n)
     index, forces, base = columns[f.INDEX], _forces(columns), one(table, GROUND)[f.FLOATING]
     for k in range(WIDTH):
         i, entries = top + k, _zeros()
         row = one(table, i)
         if i < base:
-            entries = _only(index < row[f.END], _base_entries(i < 3, _axis(row), forces), entries)
+            of_base = _base_entries(i < f.BASE_SLIDES, _axis(row), forces)
+            entries = _only(index < row[f.END], of_base, entries)
         elif first < row[f.SUBTREE_END]:
             entries = _only(index < row[f.END], _entries(_axis(row), forces), entries)
         _store_entries(output, i * n + first, entries)
-        store(out, spare + k * WIDTH, entries[2])
+        store(out, start.spare_tile + k * WIDTH, entries[2])
     upper, lower = top * n + first, first * n + top
-    copy_transposed(out, (H + upper, n), (H + lower, n))
-    copy_transposed(out, (spare, WIDTH), (C + lower, n))
+    copy_transposed(out, (start.H + upper, n), (start.H + lower, n))
+    copy_transposed(out, (start.spare_tile, WIDTH), (start.C + lower, n))
     if fills_Hdot:
-        copy_transposed(out, (Hdot + upper, n), (Hdot + lower, n))
+        copy_transposed(out, (start.Hdot + upper, n), (start.Hdot + lower, n))
 
 
 @inline
@@ -206,7 +207,7 @@ def _fill_matrices(table: Table, output: Output) -> None:
             else:
                 _clear_tile(output, n, top, first)
     for i in range(n):
-        out[starts(n)[0] + i * n + i] += one(table, i)[f.ARMATURE]
+        out[starts(n).H + i * n + i] += one(table, i)[f.ARMATURE]
 
 
 @inline
@@ -221,7 +222,7 @@ def sweep_back(table: Table, out: Array, fills_Hdot: bool) -> None:
         bodies = block(table, first)
         _set_forces(bodies)
         # g_j = -Phi_j . I^C_j (0, gravity), and I^C is symmetric.
-        store(out, starts(n)[3] + first, -dot(bodies[f.F2].linear, gravity))
+        store(out, starts(n).g + first, -dot(bodies[f.F2].linear, gravity))
     _fill_matrices(table, (out, n, fills_Hdot))
 
 
@@ -240,12 +241,14 @@ def update_terms(work: Workspace, q: Array, v: Array) -> bool:
         return False
     sweep_forward(work.table)
     finish_terms(work)
-    if not work.fills_Hdot:
-        copy(q, work.last_q)
-        copy(v, work.last_v)
     return True
 
 
 @kernel
 def algorithm_1(work: Workspace, q: Given, v: Given) -> bool:
-    return update_terms(work, floats(q), floats(v))
+    if not update_terms(work, floats(q), floats(v)):
+        return False
+    if not work.fills_Hdot:
+        copy(floats(q), work.last_q)
+        copy(floats(v), work.last_v)
+    return True

@@ -56,6 +56,8 @@ FLOATING = _integer()  # 6 if the first bodies are those of a floating joint, el
 IS_CHAIN = _integer()  # 1 if all bodies are related, so that no symbol is zero by structure
 GRAVITY = _field(3)
 
+BASE_SLIDES = 3  # A floating base's first bodies slide, and its other three turn.
+
 
 def fill_table(tree: Tree) -> Table:
     """A table with the model in it, without gravity."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._compiler.given import Given, floats
 from .._compiler.jit import inline, kernel
-from .._compiler.lanes import WIDTH, load, short_loops, store
+from .._compiler.lanes import WIDTH, load, padded, short_loops, store
 from .._compiler.loops import inner
 from .._compiler.state import Floats, Floats2, State
 from .._model.geometry import Array
@@ -23,25 +23,25 @@ _LEAST_PIVOT = 1e-14  # of H's largest entry. Anything smaller is rounding.
 
 
 class Elimination(State):
-    work: Workspace  # with the robot's own table, but other outputs
+    work: Workspace
     rows: Floats2  # H, padded to whole lanes. Only its lower triangle counts.
 
     def __init__(self, work: Workspace) -> None:
         nv = work.tree.nv
-        self.work, self.rows = Workspace(work.tree), np.zeros((nv, -(-nv // WIDTH) * WIDTH))
-        self.work.table, self.work.fills_Hdot = work.table, False
+        self.work, self.rows = work.twin(), np.zeros((nv, padded(nv)))
+        self.work.fills_Hdot = False
 
 
 @inline
 def _set_up(own: Elimination, v: Array, tau: Array, b: Array) -> float:
     """Fill the rows with H, and b with tau - C v - g. Returns H's largest entry."""
     terms, rows, nv, largest = own.work.terms, own.rows, len(v), 0.0
-    H, _, C, g, _, _ = starts(nv)
+    start = starts(nv)
     for i in range(nv):
-        b[i] = tau[i] - terms[g + i] - inner(terms[C + i * nv :], v)
+        b[i] = tau[i] - terms[start.g + i] - inner(terms[start.C + i * nv :], v)
         for first in range(0, i + 1, WIDTH):
-            store(rows[i], first, load(terms, H + i * nv + first))
-        largest = max(largest, terms[H + i * nv + i])
+            store(rows[i], first, load(terms, start.H + i * nv + first))
+        largest = max(largest, terms[start.H + i * nv + i])
     return largest
 
 

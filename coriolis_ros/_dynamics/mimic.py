@@ -29,10 +29,10 @@ def reduce_matrices(work: Workspace) -> None:
         reduced[entry] = 0.0
     for i in range(n):
         row, a = coordinate(table, i)
-        reduced[target[3] + row] += a * full[source[3] + i]
+        reduced[target.g + row] += a * full[source.g + i]
         for j in range(n):
             column, b = coordinate(table, j)
-            for matrix in range(3):
+            for matrix in range(3):  # H, Hdot and C
                 value = full[source[matrix] + i * n + j]
                 reduced[target[matrix] + row * nv + column] += a * b * value
 

@@ -26,6 +26,7 @@ from .workspace import Workspace
 
 _U, _A = f.F1, f.F2
 _UNITS = np.eye(PARAMETERS)
+_M, _HX, _HY, _HZ, _XX, _XY, _YY, _XZ, _YZ, _ZZ = range(PARAMETERS)
 
 
 @inline
@@ -56,7 +57,7 @@ def _motions(body: Bodies) -> tuple[Motion, Motion, Motion]:
 @inline
 def _mass_force(body: Bodies, R: Matrix, p: Vector) -> Force:
     """Its terms in m and h, for a link with the axes R and the origin p."""
-    m, h = _unit(0, 0), times(R, vector(_unit(1, 0), _unit(2, 0), _unit(3, 0)))
+    m, h = _unit(_M, 0), times(R, vector(_unit(_HX, 0), _unit(_HY, 0), _unit(_HZ, 0)))
     v, half_u, a = _motions(body)
     turning = cross(v.angular, velocity_at(half_u, p)) + cross(half_u.angular, velocity_at(v, p))
     at_origin = velocity_at(a, p) + turning
@@ -68,8 +69,8 @@ def _mass_force(body: Bodies, R: Matrix, p: Vector) -> Force:
 @inline
 def _tensor_torque(body: Bodies, R: Matrix, first: int) -> Vector:
     """Its terms in the tensor, which are a pure torque."""
-    xx, xy, yy = _unit(4, first), _unit(5, first), _unit(6, first)
-    xz, yz, zz = _unit(7, first), _unit(8, first), _unit(9, first)
+    xx, xy, yy = _unit(_XX, first), _unit(_XY, first), _unit(_YY, first)
+    xz, yz, zz = _unit(_XZ, first), _unit(_YZ, first), _unit(_ZZ, first)
     I, back = vector(vector(xx, xy, xz), vector(xy, yy, yz), vector(xz, yz, zz)), transposed(R)
     v, half_u, a = _motions(body)
     w, half_z = times(back, v.angular), times(back, half_u.angular)
@@ -93,7 +94,8 @@ def _add_columns(work: Workspace, link: int, Y: Array, start: int) -> None:
     while i != GROUND:
         _add(Y, table, i, start, power(one(table, i)[f.PHI], force))
         i = one(table, i)[f.PARENT]
-    slides = one(table, GROUND)[f.FLOATING] // 2  # of a floating base, which feel no torque
+    slides = min(one(table, GROUND)[f.FLOATING], f.BASE_SLIDES)  # They feel no torque.
+    # From the last lanes back, so that no store reaches past this body's columns.
     for first in range(PARAMETERS - WIDTH, 0, -WIDTH):
         torque, i = _tensor_torque(one(table, j), R, first), j
         while i >= slides:

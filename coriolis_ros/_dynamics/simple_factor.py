@@ -36,7 +36,7 @@ def _entry(i: Bodies, j: Bodies, deeper: Bodies) -> float:
 def simple_coriolis(work: Workspace) -> None:
     table = work.table
     n = body_count(table)
-    C = work.by_body[starts(n)[2] :]
+    C = work.by_body[starts(n).C :]
     x, y, z = vector(1.0, 0.0, 0.0), vector(0.0, 1.0, 0.0), vector(0.0, 0.0, 1.0)
     o = 0.0 * x
     for i in range(n):

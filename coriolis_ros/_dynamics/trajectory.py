@@ -12,10 +12,10 @@ from .workspace import Workspace, starts
 def run_states(work: Workspace, q: Floats2, v: Floats2, H: Floats2, C: Floats2) -> int:
     """Fill the flattened H and C of each state. Returns the first unusable state, or -1."""
     nv, terms = v.shape[1], work.terms
-    H_start, _, C_start, _, _, _ = starts(nv)
+    start = starts(nv)
     for state in range(len(q)):
         if not update_terms(work, q[state], v[state]):
             return state
         for entry in range(nv * nv):
-            H[state, entry], C[state, entry] = terms[H_start + entry], terms[C_start + entry]
+            H[state, entry], C[state, entry] = terms[start.H + entry], terms[start.C + entry]
     return -1

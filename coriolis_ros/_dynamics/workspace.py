@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,12 +16,22 @@ from .._model.tree import GROUND, Tree
 from . import fields
 
 
-def output_starts(n: int) -> tuple[int, int, int, int, int, int]:
-    """Where H, Hdot, C, g and a spare tile start, and the total size. Each has whole blocks."""
+class Starts(NamedTuple):
+    """Of the outputs in their one array. Each has whole blocks."""
+
+    H: int
+    Hdot: int
+    C: int
+    g: int
+    spare_tile: int
+    end: int
+
+
+def output_starts(n: int) -> Starts:
     blocks = (n + WIDTH - 1) // WIDTH
     matrix = (blocks * n + 1) * WIDTH
     spare = 3 * matrix + blocks * WIDTH
-    return 0, matrix, 2 * matrix, 3 * matrix, spare, spare + WIDTH * WIDTH
+    return Starts(0, matrix, 2 * matrix, 3 * matrix, spare, spare + WIDTH * WIDTH)
 
 
 starts = inline(output_starts)
@@ -42,9 +54,9 @@ class Workspace(State):
     def __init__(self, tree: Tree) -> None:
         self.tree, self.has_followers = tree, len(tree.bodies) > tree.nv
         self.table = fields.fill_table(tree)
-        self.terms = self.by_body = aligned_zeros(output_starts(len(tree.bodies))[-1])
+        self.terms = self.by_body = aligned_zeros(output_starts(len(tree.bodies)).end)
         if self.has_followers:
-            self.terms = aligned_zeros(output_starts(tree.nv)[-1])
+            self.terms = aligned_zeros(output_starts(tree.nv).end)
         self.H, self.Hdot, self.C, self.g = views(self.terms, tree.nv)
         self.fills_Hdot, self.last_q = True, np.full(tree.nq, np.nan)
         self.last_v, self.at_rest = np.zeros((2, tree.nv))
@@ -54,6 +66,12 @@ class Workspace(State):
         self.link_placements = np.array([frame.placement for frame in tree.frames.values()])
         self._gravity_at = positions(fields.GRAVITY, GROUND)
         self._armature_at = positions(fields.ARMATURE, np.array(tree.joint_bodies, int))
+
+    def twin(self) -> Workspace:
+        """With other outputs. It shares the table, so it follows gravity and the inertias."""
+        twin = Workspace(self.tree)
+        twin.table = self.table
+        return twin
 
     @property
     def gravity(self) -> Array:
@@ -73,6 +91,6 @@ class Workspace(State):
 
 
 def views(outputs: Array, n: int) -> tuple[Array, Array, Array, Array]:
-    *matrices, g, _, _ = output_starts(n)
-    H, Hdot, C = (outputs[start : start + n * n].reshape(n, n) for start in matrices)
-    return H, Hdot, C, outputs[g : g + n]
+    at = output_starts(n)
+    H, Hdot, C = (outputs[start : start + n * n].reshape(n, n) for start in (at.H, at.Hdot, at.C))
+    return H, Hdot, C, outputs[at.g : at.g + n]

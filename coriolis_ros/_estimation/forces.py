@@ -35,12 +35,12 @@ from .stacks import (
     column_times_column,
     get,
     get_three,
+    get_three_of_one,
     invert,
     put_lanes,
     put_three,
+    put_three_of_one,
     row_times_column,
-    set_three,
-    three,
 )
 
 _CALM, _PUSHED, _BLENDED = range(3)  # The first two are the lanes of S.
@@ -102,11 +102,13 @@ def _set_jacobians(table: Table, limbs: Limbs, forces: Forces, up: Vector) -> No
             M, column = (B, row) if i < floating else (J, limbs.column[row])
             linear, angular = velocity_at(Phi, point), Phi.angular
             if i >= floating:  # A follower adds to its leader's column.
-                linear += three(J, start, column, limb)
-                angular += three(J, start + 3, column, limb) if has_torque else 0.0 * angular
-            set_three(M, start, column, limb, linear)
+                linear += get_three_of_one(J, start, column, limb)
+                angular += (
+                    get_three_of_one(J, start + 3, column, limb) if has_torque else 0.0 * angular
+                )
+            put_three_of_one(M, start, column, limb, linear)
             if has_torque:
-                set_three(M, start + 3, column, limb, angular)
+                put_three_of_one(M, start + 3, column, limb, angular)
             i = one(table, i)[f.PARENT]
 
 
@@ -262,14 +264,14 @@ def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, rest: F
 
 @inline
 def force_at(limbs: Limbs, forces: Forces, frame: int) -> Vector:
-    return three(forces.f, limbs.first_unknown[frame], 0, limbs.limb[frame])
+    return get_three_of_one(forces.f, limbs.first_unknown[frame], 0, limbs.limb[frame])
 
 
 @inline
 def torque_at(limbs: Limbs, forces: Forces, frame: int) -> Vector:
     if limbs.components[frame] == 3:
         return vector(0.0, 0.0, 0.0)
-    return three(forces.f, limbs.first_unknown[frame] + 3, 0, limbs.limb[frame])
+    return get_three_of_one(forces.f, limbs.first_unknown[frame] + 3, 0, limbs.limb[frame])
 
 
 @inline
@@ -277,7 +279,7 @@ def covariance_at(limbs: Limbs, forces: Forces, frame: int) -> Vector:
     """The 3x3 matrix of that frame's force."""
     P, start, limb = forces.P, limbs.first_unknown[frame], limbs.limb[frame]
     return vector(
-        three(P, start, start, limb),
-        three(P, start, start + 1, limb),
-        three(P, start, start + 2, limb),
+        get_three_of_one(P, start, start, limb),
+        get_three_of_one(P, start, start + 1, limb),
+        get_three_of_one(P, start, start + 2, limb),
     )

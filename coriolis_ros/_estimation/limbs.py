@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._compiler.lanes import WIDTH
+from .._compiler.lanes import padded
 from .._compiler.state import Floats, Floats2, Floats3, Ints, Ints2, State
 from .._model.geometry import rotation_about, transform
 from .._model.sizes import EARTH_GRAVITY, moving_mass
@@ -79,9 +79,9 @@ class Limbs(State):
 
     def _group(self, tree: Tree) -> None:
         groups = _sharing([set(tree.bodies["v_index"][chain].tolist()) for chain in self.chains])
-        self.count, padded = len(groups), -(-len(groups) // WIDTH) * WIDTH
-        self.rows = np.full((max((len(rows) for _, rows in groups), default=0), padded), -1)
-        self.column, self.is_redundant = np.full(tree.nv, -1), np.zeros(padded)
+        self.count, lanes = len(groups), padded(len(groups))
+        self.rows = np.full((max((len(rows) for _, rows in groups), default=0), lanes), -1)
+        self.column, self.is_redundant = np.full(tree.nv, -1), np.zeros(lanes)
         self.limb, self.first_unknown = np.zeros((2, len(self.frames)), int)
         for limb, (members, rows) in enumerate(groups):
             self.rows[: len(rows), limb] = sorted(rows)

@@ -59,7 +59,7 @@ def _gather(work: Workspace, observer: Observer) -> None:
     table, now, nv = work.table, observer.now, len(observer.residual)
     for i in range(nv):
         now[MOTION, i], now[MOMENTUM, i] = observer.friction[i], 0.0
-        now[GRAVITY, i], now[EFFORT, i] = work.terms[starts(nv)[3] + i], observer.effort[i]
+        now[GRAVITY, i], now[EFFORT, i] = work.terms[starts(nv).g + i], observer.effort[i]
     for first in range(0, body_count(table), WIDTH):
         bodies = block(table, first)
         h = bodies[f.MOMENTUM]

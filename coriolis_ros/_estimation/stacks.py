@@ -67,11 +67,11 @@ def invert(M: Array, size: int, first: int) -> None:
 
 
 @inline
-def three(M: Array, start: int, j: int, which: int) -> Vector:
+def get_three_of_one(M: Array, start: int, j: int, which: int) -> Vector:
     """Three entries of a column of one matrix."""
     return vector(M[start, j, which], M[start + 1, j, which], M[start + 2, j, which])
 
 
 @inline
-def set_three(M: Array, start: int, j: int, which: int, u: Vector) -> None:
+def put_three_of_one(M: Array, start: int, j: int, which: int, u: Vector) -> None:
     M[start, j, which], M[start + 1, j, which], M[start + 2, j, which] = u.x, u.y, u.z

@@ -47,7 +47,7 @@ def test_the_chain_agrees_with_the_kernels_where_joints_slide_and_mimic(random):
     assert_allclose(columns[:, :, 0], added, atol=1e-10)
 
 
-@pytest.mark.parametrize(("seed", "fault"), enumerate([*FAULTS, "push", "push", "push"]))
+@pytest.mark.parametrize(("seed", "fault"), list(enumerate([*FAULTS, *["push"] * 3])))
 def test_each_fault_is_named_alone_and_a_push_is_not(seed, fault):
     robot = FaultyArm(list(OTHER_ARMS)[seed % 3], fault, seed=1 if "one" in fault else seed)
     collision, faults = named_faults(robot)
