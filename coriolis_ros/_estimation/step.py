@@ -37,11 +37,11 @@ from .drive import Drives, move_with_sensor, set_efforts
 from .forces import Forces, solve_forces
 from .joint_errors import JointErrors, JointModel, expect_joints, restart_joint_errors
 from .limbs import Limbs
-from .momentum import Observer, observe, restart_observer
+from .momentum import GRAVITY, Observer, observe, restart_observer
 from .recent import Recent, add_step, close_block, open_place
 from .record import Record
 from .rotors import Rotors, take_out_rotors
-from .variances import Variances, follow_efforts, set_variances
+from .variances import Variances, follow_jumps, set_variances
 
 _UP_FILTER = 2.0  # 1/s, at which "up" follows the accelerometer
 
@@ -263,7 +263,7 @@ def step(core: Core, dt: float) -> None:
     if dt == RESTART:
         _restart(core)
     share = _observe(core, max(dt, 0.0))
-    follow_efforts(core.variances, core.observer.effort, share)
+    follow_jumps(core.variances, core.observer.effort, core.observer.now[GRAVITY], share)
     if dt <= 0.0:
         for j in range(core.joints):
             errors.velocity[j] = core.v[first + j]

@@ -21,23 +21,27 @@ _BASE_LOAD_SHARE = 0.1  # of its load, by errors of mass
 
 class Variances(State):
     last: Floats  # (nv,) the residual of the last step
-    effort: Floats  # (nv,) of the last step
+    reading: Floats  # (nv,) the effort less g, of the last step
     jump: Floats  # (nv,) its recent changes, as they show in the residual
     noise: Noise
     unloaded: Floats  # (6,) the base rows' standard deviations
 
     def __init__(self, nv: int, limbs: Limbs) -> None:
-        self.last, self.effort, self.jump = np.zeros((3, nv))
+        self.last, self.reading, self.jump = np.zeros((3, nv))
         self.noise = Noise(nv)
         self.unloaded = _BASE_SHARE * limbs.weight * levers(limbs.length)
 
 
 @inline
-def follow_efforts(own: Variances, effort: Array, share: float) -> None:
-    """A controller's effort jumps, and nobody knows when between two samples it did."""
+def follow_jumps(own: Variances, effort: Array, g: Array, share: float) -> None:
+    """Nobody knows when between two samples a reading jumped.
+
+    A controller's effort does, and at a footfall so does the accelerometer, which enters as g.
+    """
     for i in range(len(effort)):
-        own.jump[i] = max(share * abs(effort[i] - own.effort[i]), (1.0 - share) * own.jump[i])
-        own.effort[i] = effort[i]
+        reading = effort[i] - g[i]
+        own.jump[i] = max(share * abs(reading - own.reading[i]), (1.0 - share) * own.jump[i])
+        own.reading[i] = reading
 
 
 @inline

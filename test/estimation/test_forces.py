@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from oracles import GO2, UR5, Pinocchio, pin
 from recordings import parameter_file, replay
 from robots import G1, starter_for
-from scenes import DOG, FEET, with_noise
+from scenes import DOG, FEET, dog, with_noise
 
 from coriolis_ros import Estimator, Model
 from coriolis_ros._cli.main import main
@@ -50,6 +50,14 @@ def test_the_base_tells_the_force_on_straight_legs(knee):
     out = Estimator(**HUMANOID).run(*log)
     assert_allclose(out.wrenches[-50:, :, 2].mean(axis=0), forces[:, 2], rtol=0.05)
     assert (out.in_contact[50:].all(), out.collision.any()) == (True, False)
+
+
+@pytest.mark.parametrize("jolt", [-8, -5, 5, 8])
+def test_a_jolt_that_one_slow_sample_catches_hardly_moves_the_feet(jolt):
+    log = dog(rate=50, sway=0)
+    log[5][70, 2] += jolt
+    load = Estimator(**DOG).run(*log).wrenches[:, :, 2].sum(axis=1)
+    assert_allclose(load[60:], load[60], rtol=0.04)
 
 
 @pytest.mark.parametrize("robot", ["dog", "humanoid"])
