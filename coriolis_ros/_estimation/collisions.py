@@ -16,6 +16,7 @@ from .noise import Noise, deviation, start_step
 
 _LEGGED_FILTER = 50.0  # 1/s, which takes the edge off a footfall
 STEADY_FILTER = 15.0  # 1/s, twice over. Footfalls are brief, and a push that lasts gets through.
+_LEAST_VARIANCE = 1e-12  # of a row without feet, which is divided by
 _NOISE = 3.0  # standard deviations, in a default threshold
 _LONGEST_DIP = 0.25  # s. A push goes on through a dip of half its own length, up to this.
 
@@ -37,6 +38,7 @@ class Collisions(State):
     thresholds: Floats2  # (2, nv): above and below
     steady: Floats  # (6,) what is left on the base, through the two slow filters
     halfway: Floats  # (6,) the same, after the first
+    weights: Floats2  # (2, 6) of those two means; 0 before the first step
     ratios: Floats  # (nv,) to the threshold, at the last step
     is_struck: Ints  # (nv,) whether the row has passed its threshold in this collision
     noise: Noise  # of `unexplained`
@@ -48,7 +50,7 @@ class Collisions(State):
 
     def __init__(self, nv: int) -> None:
         self.halfway, self.ratios, self.is_struck = np.zeros(6), np.zeros(nv), np.zeros(nv, int)
-        self.noise = Noise(nv)
+        self.weights, self.noise = np.zeros((2, 6)), Noise(nv)
 
     def clear(self) -> None:
         for values in (self.unexplained, self.steady, self.halfway, self.ratios, self.is_struck):
@@ -61,7 +63,7 @@ def restart_collisions(own: Collisions) -> None:
     for i in range(len(own.ratios)):
         own.unexplained[i], own.ratios[i], own.is_struck[i] = 0.0, 0.0, 0
     for i in range(6):
-        own.steady[i] = own.halfway[i] = 0.0
+        own.steady[i] = own.halfway[i] = own.weights[0, i] = own.weights[1, i] = 0.0
     own.collision, own.margin, own.lasted = False, 0.0, 0.0
 
 
@@ -106,6 +108,25 @@ def judge_joints(
 
 
 @inline
+def _add_to_mean(
+    means: Array, weights: Array, i: int, value: float, weight: float, share: float
+) -> None:
+    before = weights[i] or weight
+    weights[i] = before + share * (weight - before)
+    means[i] += share * weight / weights[i] * (value - means[i])
+
+
+@inline
+def follow_steady(own: Collisions, rest: Array, deviations: Array, dt: float) -> None:
+    """Each step counts by one over its variance: a stumble little, and a constant push in full."""
+    share, first, second = -math.expm1(-STEADY_FILTER * dt), own.weights[0], own.weights[1]
+    for i in range(6):
+        weight = 1.0 / (deviations[i] ** 2 + _LEAST_VARIANCE)
+        _add_to_mean(own.halfway, first, i, rest[i], weight, share)
+        _add_to_mean(own.steady, second, i, own.halfway[i], first[i], share)
+
+
+@inline
 def judge_base(
     rule: CollisionRule,
     model: BaseModel,
@@ -113,13 +134,9 @@ def judge_base(
     own: Collisions,
     rest: Array,
     share: float,
-    dt: float,
 ) -> None:
-    slow_share = -math.expm1(-STEADY_FILTER * dt)
     for i in range(6):
         own.unexplained[i] += share * (rest[i] - own.unexplained[i])
-        own.halfway[i] += slow_share * (rest[i] - own.halfway[i])
-        own.steady[i] += slow_share * (own.halfway[i] - own.steady[i])
         own.thresholds[ABOVE, i] = own.thresholds[BELOW, i] = errors.expected[i]
         sudden = abs(own.unexplained[i]) / errors.expected[i]
         lasting = abs(own.steady[i]) / model.steady[i]

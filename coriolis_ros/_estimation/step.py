@@ -26,6 +26,7 @@ from .collisions import (
     CollisionRule,
     Collisions,
     decide_collision,
+    follow_steady,
     judge_base,
     judge_joints,
     judge_limit,
@@ -251,7 +252,8 @@ def _judge(core: Core, over_limit: float, dt: float) -> None:
         expect_base(
             tuning.base, core.base_errors, core.observer.residual, core.forces.carried, share
         )
-        judge_base(rule, tuning.base, core.base_errors, collisions, core.rest, share, dt)
+        follow_steady(collisions, core.rest, core.forces.carried, dt)
+        judge_base(rule, tuning.base, core.base_errors, collisions, core.rest, share)
     judge_limit(rule, collisions, over_limit)
     decide_collision(rule, collisions, dt)
 

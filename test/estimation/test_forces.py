@@ -153,3 +153,14 @@ def test_the_smallest_push_that_is_promised_is_noticed(random):
         push = said * way / np.linalg.norm(way) @ oracle.jacobian(q, tip_link(tree))[:3]
         found.append(estimator.run(*still(q, oracle.g(q) - push)).collision[-1])
     assert 0.3 < np.mean(found) < 0.7
+
+
+def test_the_steady_threshold_passes_over_a_stumble_and_finds_a_push_amid_them():
+    only_steady = {"constant": [1e3] * 6, "steady": [12, 12, 0, 0, 0, 0]}
+    estimator, collisions = Estimator(**DOG, base_error=only_steady), []
+    for push in (0, 15):
+        _, *log = standing(GO2, CROUCH, FEET, on_trunk=np.array([push, 0, 0, 0, 0, 0]))[0]
+        for start in range(25, 250, 25):
+            log[2][start : start + 4, 1::3] += np.array([[8], [2], [8], [2]])
+        collisions.append(estimator.run(5 * TIMES, *log).collision)
+    assert (collisions[0].any(), collisions[1][24::25].all()) == (False, True)
