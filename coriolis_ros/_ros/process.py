@@ -40,10 +40,11 @@ class Stop:
 
     def _handle(self, *_: object) -> None:
         self.requested = True
-        if self._clean_up:
+        clean_up, self._clean_up = self._clean_up, None  # A second signal must not enter it again.
+        if clean_up:
             ignore_signals()
             try:
-                self._clean_up()
+                clean_up()
             finally:
                 os._exit(0)  # An exception would surface as a traceback inside LLVM's callbacks.
 
@@ -97,8 +98,7 @@ def _run(name: str, module: str, *libraries: str) -> int:
             arguments = sys.argv
             if name == "coriolis_observer":
                 arguments = import_module(".arguments", __package__).without_files(arguments)
-            if name in ("coriolis_observer", "coriolis_simulator"):
-                import_module(".watchdog", __package__).start_watchdog()
+            import_module(".watchdog", __package__).start_watchdog()
         with ros_node(name, arguments) as node:
             run(node, stop)
     except (InstallationError, ValueError, RuntimeError) as error:

@@ -208,6 +208,22 @@ def test_a_signal_ends_a_node_that_is_stuck_in_a_library(rig):
     assert_stops_cleanly(process, [signal.SIGTERM])
 
 
+def test_a_second_signal_does_not_enter_the_clean_up_again(rig):
+    # As under rqt_plot, signals cannot be ignored. rclpy's clean-up takes a lock.
+    program = """
+import signal, threading
+from coriolis_ros._ros.process import Stop
+stop, lock, signal.signal = Stop(), threading.Lock(), lambda *_: None
+def clean_up():
+    with lock:
+        signal.raise_signal(signal.SIGINT)
+with stop.at_once(clean_up):
+    signal.raise_signal(signal.SIGINT)
+raise SystemExit(1)
+"""
+    assert_stops_cleanly(rig.run([sys.executable, "-c", program]), [])
+
+
 def test_an_overloaded_node_sheds_old_samples_and_says_so(rig, tmp_path):
     # Reading this pipe holds up the loop, so a backlog builds up whatever the machine's speed.
     # SIGSTOP would freeze DDS too, which then loses the samples before the node can count them.
