@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --prefer-binary
 BENCH := PYTHONPATH=test/support:$$PYTHONPATH $(BIN)/python
+# The tests start hundreds of processes, and the tools get their bytecode on first use.
+unexport PYTHONDONTWRITEBYTECODE
 
 # ROS comes from the sourced installation, or else from the wheels, which never go on top of one.
 WHEELS_FIT := import platform as p, sys; \
@@ -76,7 +78,7 @@ endif
 	touch $@
 
 .venv/.tools-$(ROS): .venv/.ros-$(ROS) test/requirements.txt test/requirements-ros-wheels.txt
-	$(PIP) -r test/requirements.txt $(TEST_EXTRAS)
+	$(PIP) --no-compile -r test/requirements.txt $(TEST_EXTRAS)
 # Pinocchio's wheels ask for NumPy 2, but run on an older one.
 	$(if $(KEEP),$(PIP) --no-warn-conflicts $(KEEP))
 	touch $@
