@@ -1,6 +1,7 @@
 """Reads an MCAP file from front to back, which needs no index and so works on a cut one.
 
-The `mcap` library builds an object for each message, which would make a replay three times slower.
+The `mcap` library builds an object for each message. It reads six times as slowly, and would take
+almost as long as the whole replay does.
 """
 
 from __future__ import annotations
