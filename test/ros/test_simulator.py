@@ -13,7 +13,7 @@ import psutil
 import pytest
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
-from rig import stamp_of
+from rig import MS, stamp_of
 from sensor_msgs.msg import Imu, JointState
 
 from coriolis_ros._installation import config_file
@@ -74,11 +74,18 @@ def test_the_example_controller_tracks_and_then_yields(rig):
         lambda: re.search("Tracking.*going compliant.*Tracking", controller.output, re.DOTALL)
     )
     states = rig.got["/coriolis_simulator/joint_states"]
-    speeds = np.array([np.abs(state.velocity).max() for state in states])
-    times = np.array([stamp_of(state) for state in states]) / 1e9
+
+    def speed(state):
+        return np.abs(state.velocity).max()
+
+    def after_the_start(state):
+        return stamp_of(state) > stamp_of(states[0]) + 1000 * MS
+
     # The simulator's own controller rests only at the start, so a later rest is the example's.
-    assert speeds[times > times[0] + 1.0].min() < 0.02
-    assert 0.3 < speeds.max() < 20
+    # The log may be ahead of this listener, so both are waited for.
+    rig.until(lambda: any(speed(state) < 0.02 for state in filter(after_the_start, states)))
+    rig.until(lambda: any(speed(state) > 0.3 for state in states))
+    assert max(map(speed, states)) < 20
 
 
 def test_the_plans_refuse_what_would_go_unnoticed():
