@@ -7,13 +7,13 @@ from motions import ArmMotion
 from oracles import UR5
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
-from rig import MS, imu, joint_state, values_of
+from rig import MS, SECOND, imu, joint_state, values_of
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool, String
 
 from coriolis_ros._settings.settings import JOINT_RULES, RULES
 
-MOTION, SECOND = ArmMotion(UR5), 1000 * MS
+MOTION = ArmMotion(UR5)
 ODD_TEXTS = ["~nobody/robot.urdf", "package://", "/", "<", "a b", "x" * 300]
 
 

@@ -9,12 +9,11 @@ from motions import ArmMotion
 from numpy.testing import assert_allclose
 from oracles import PANDA
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rig import MS, joint_state, open_rig, stamp_of, values_of
+from rig import MS, SECOND, joint_state, open_rig, stamp_of, values_of
 from sensor_msgs.msg import JointState
 
 MOTION = ArmMotion(PANDA)
 NAMES, ARM, FINGERS = MOTION.names, slice(0, 7), slice(7, 9)
-SECOND = 1000 * MS
 epochs = itertools.count(1000 * SECOND, 1000 * SECOND)
 
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Odometry
-from rig import MS, stamp_of
+from rig import SECOND, stamp_of
 from sensor_msgs.msg import Imu, JointState
 
 from coriolis_ros._installation import config_file
@@ -79,13 +79,13 @@ def test_the_example_controller_tracks_and_then_yields(rig):
         return np.abs(state.velocity).max()
 
     def after_the_start(state):
-        return stamp_of(state) > stamp_of(states[0]) + 1000 * MS
+        return stamp_of(state) > stamp_of(states[0]) + SECOND
 
     # The simulator's own controller rests only at the start, so a later rest is the example's.
     # The log may be ahead of this listener, so both are waited for.
     rig.until(lambda: any(speed(state) < 0.02 for state in filter(after_the_start, states)))
     rig.until(lambda: any(speed(state) > 0.3 for state in states))
-    assert max(map(speed, states)) < 20
+    assert all(speed(state) < 20 for state in states)
 
 
 def test_the_plans_refuse_what_would_go_unnoticed():

@@ -22,6 +22,7 @@ from coriolis_ros._launch.plan import NodePlan
 from coriolis_ros._ros.process import ros_node
 
 MS = 10**6
+SECOND = 1000 * MS
 DEEP = QoSProfile(depth=10_000)
 PATIENCE = 100  # s, enough for a first compilation on a busy machine
 MAIN_OUTPUTS = {
