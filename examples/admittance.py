@@ -15,9 +15,11 @@ from geometry_msgs.msg import TwistStamped, Vector3, WrenchStamped
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.time import Time
+from std_msgs.msg import Float64
 
 MASS, DAMPING = 10.0, 200.0  # kg and N s/m, which the tool should seem to have
-DEAD_BAND = 10.0  # N. Keep it above twice the frame's `force_error`, or the tool drifts.
+LEAST_DEAD_BAND = 10.0  # N
+ERRORS = 3.0  # times `force_error`. Near a singularity that grows, and the dead band with it.
 
 
 class Admittance(Node):
@@ -25,13 +27,20 @@ class Admittance(Node):
         super().__init__("admittance")
         self._velocity, self._time = np.zeros(3), np.inf
         self._twists = self.create_publisher(TwistStamped, "twist", 10)
-        self.create_subscription(WrenchStamped, "sensor", self._on_wrench, 10)
+        self._dead_band = np.inf  # until the force's error is known
+        sensor = self.create_subscription(WrenchStamped, "sensor", self._on_wrench, 10)
+        beside_it = sensor.topic_name.rpartition("/")[0]
+        self.create_subscription(Float64, f"{beside_it}/force_error", self._on_error, 10)
+
+    def _on_error(self, message: Float64) -> None:
+        self._dead_band = max(ERRORS * message.data, LEAST_DEAD_BAND)
 
     def _on_wrench(self, message: WrenchStamped) -> None:
         time = 1e-9 * Time.from_msg(message.header.stamp).nanoseconds
         dt, self._time = max(time - self._time, 0.0), time
         force = np.array([getattr(message.wrench.force, axis) for axis in "xyz"])
-        force *= 1.0 - DEAD_BAND / max(np.linalg.norm(force), DEAD_BAND)
+        size = np.linalg.norm(force)
+        force *= 1.0 - self._dead_band / size if size > self._dead_band else 0.0
         # MASS dv/dt + DAMPING v = force, solved exactly over the step.
         self._velocity += -np.expm1(-dt * DAMPING / MASS) * (force / DAMPING - self._velocity)
         twist = TwistStamped(header=message.header)

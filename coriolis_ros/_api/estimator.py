@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .._compiler.jit import load_kernels
 from .._dynamics.coriolis import algorithm_1
 from .._estimation.record import COLLISION, LEVEL, MARGIN, Record
+from .._explanations.lasting import Explainer
 from .._explanations.weighing import weigh
 from .._model.description import ModelWarning
 from .._model.doubts import doubts
@@ -22,9 +23,9 @@ from .._model.reading import Source
 from .._model.text import decode
 from .._pipeline.flow import BASE, LATEST, WHOLE, Flow, take_sample
 from .._pipeline.pipeline import Pipeline, batch
+from .._settings.descriptions import named_description, naming
 from .._settings.parameter_file import read_settings
 from .._settings.parsing import changed, flattened
-from .._settings.robot import named_description
 from .._settings.rules import SettingsError
 from .._settings.settings import Settings
 from .._streams.faults import RESIDUAL, VERDICT
@@ -96,6 +97,7 @@ class Estimator:
     dynamics: Dynamics  # H, C and g of the last sample
     _pipeline: Pipeline
     _settings: Settings
+    _explainer: Explainer
     _flow: Flow
     _parts: Record
     _width: int
@@ -115,6 +117,7 @@ class Estimator:
         if urdf is not None:
             text = decode(urdf) if isinstance(urdf, bytes) else os.fspath(urdf)
             is_text = isinstance(urdf, bytes) or "<" in text
+            start = naming(start)
             changes |= {"urdf": text * (not is_text), "robot_description": text * is_text}
         merged = changed(start, changes, regain=True)
         if (description := named_description(merged)) is None:
@@ -146,9 +149,11 @@ class Estimator:
         During a lasting collision it looks for the reason, which can take a second.
         """
         pipeline = self._latest
-        if pipeline.explainer.is_due():
-            pipeline.explainer.look(pipeline.settings)
-        return pipeline.faults.explanations | pipeline.explainer.found
+        if self._explainer.recent is not pipeline.core.recent:
+            self._explainer = Explainer(pipeline.core.recent)
+        if self._explainer.is_due():
+            self._explainer.look(pipeline.tree, pipeline.settings)
+        return pipeline.faults.explanations | self._explainer.found
 
     def update(
         self,
@@ -212,7 +217,7 @@ class Estimator:
         """
         if self._flow.level < RESIDUAL:
             raise ValueError(f"There is no residual to weigh by. {self._reasons()}")
-        weight = weigh(self._pipeline.core, self._settings)
+        weight = weigh(self._pipeline.tree, self._settings, self._pipeline.core.recent)
         self.set(payload={"mass": weight.mass, "com": weight.com, "com_error": weight.com_error})
         if weight.unseen:
             warnings.warn(weight.text, stacklevel=2)
@@ -229,6 +234,7 @@ class Estimator:
         self._pipeline = self._latest = _with_sensor(pipeline)
         self._settings, self._flow, self._parts = pipeline.settings, pipeline.flow, pipeline.parts
         self._has_imu, self._width = pipeline.settings.base == "imu", pipeline.parts.results
+        self._explainer = Explainer(pipeline.core.recent)
         load_kernels(take_sample, algorithm_1)
         self._take = take_sample.unchecked
         self.dynamics = showing(pipeline.core.work)

@@ -5,12 +5,10 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 
-import numpy as np
-
 from .._model.description import ModelWarning
 from .._model.doubts import doubts
 from .._model.geometry import Array
-from .._model.inertia import linear_parameters, moved
+from .._model.inertia import linear_parameters
 from .._model.reading import Source, read_description
 from .._model.tree import Tree
 
@@ -93,10 +91,7 @@ class Model:
     @property
     def inertial_parameters(self) -> Array:
         """(10 bodies,): m, m c, and xx xy yy xz yz zz about the origin of each body's link."""
-        frames = map(self._tree.frame, self._tree.moving_links)
-        inertias = self._tree.bodies["inertia"]  # in frames that are only turned
-        in_links = (moved(inertias[body], placement.T) for body, placement in frames)
-        return np.concatenate(list(map(linear_parameters, in_links)))
+        return linear_parameters(self._tree.link_inertias()).ravel()
 
     def neutral(self) -> Array:
         """The q with every joint at zero and every quaternion the identity."""

@@ -26,6 +26,7 @@ class Row(NamedTuple):
     errors: Array  # NaN where the row says nothing
     causes: Array  # (blocks, k); the first is one
     resting: Array  # 0 to 1
+    static: Array  # what static friction adds to the threshold
 
 
 class Limits(NamedTuple):
@@ -34,22 +35,21 @@ class Limits(NamedTuple):
     floors: Array
     caps: Array
     is_fitted: Mask  # The other causes keep their floors.
-    static: float  # the least threshold that rest adds. It is a bound, and needs no margin.
 
 
 class Band(NamedTuple):
     weights: Array  # (k,)
-    at_rest: float
+    more_at_rest: float  # than `static`
 
 
-def _beyond_static(row: Row, limits: Limits) -> Array:
-    return np.maximum(row.errors - limits.static * row.resting, 0.0)
+def _beyond_static(row: Row) -> Array:
+    return np.maximum(row.errors - row.static, 0.0)
 
 
-def usual_error(row: Row, limits: Limits, used: Mask) -> Array | None:
+def usual_error(row: Row, limits: Limits) -> Array | None:
     """The weights, none negative, that give each error its likeliest standard deviation."""
-    errors = _beyond_static(row, limits)
-    known = used & ~np.isnan(errors)
+    errors = _beyond_static(row)
+    known = ~np.isnan(errors)
     # At rest, noise can hide below static friction. So it is judged in motion, for both.
     if (moving := known & (row.resting < 0.5)).sum() >= _FEWEST_BLOCKS:
         known = moving
@@ -73,7 +73,7 @@ def usual_error(row: Row, limits: Limits, used: Mask) -> Array | None:
 
 def spikes(row: Row, limits: Limits, usual: Array) -> Mask:
     bound = np.maximum(_TOUCH * (row.causes @ usual), row.causes @ limits.floors)
-    return np.asarray(_beyond_static(row, limits) > bound + limits.static * row.resting)
+    return np.asarray(_beyond_static(row) > bound + row.static)
 
 
 def around(time: Array, is_spike: Mask) -> Mask:
@@ -83,14 +83,16 @@ def around(time: Array, is_spike: Mask) -> Mask:
     return np.asarray(np.minimum(marks[after] - time, time - marks[after - 1]) <= _AROUND_TOUCH)
 
 
-def fit_band(runs: list[Row], limits: Limits, usual: Array, used: Mask) -> Band:
-    """The least multiple of the usual error that clears the `used` blocks of every run."""
-    needed = MARGIN * np.concatenate([_beyond_static(run, limits)[used] for run in runs])
-    causes = np.concatenate([run.causes[used] for run in runs])
-    resting = np.concatenate([run.resting[used] for run in runs])
+def fit_band(row: Row, limits: Limits, usual: Array, used: Mask) -> Band:
+    """The least multiple of the usual error that clears the `used` blocks."""
+    needed, causes, resting = (
+        (MARGIN * row.errors - row.static)[used],
+        row.causes[used],
+        row.resting[used],
+    )
     for factor in _LEAST_PEAK * MARGIN * _GROWTH:
         weights = np.clip(factor * usual, limits.floors, limits.caps)
         lacking = np.nan_to_num(needed - causes @ weights)
         if not (lacking[resting < 0.5] > 0.0).any():
             break
-    return Band(weights, limits.static + np.max(lacking / np.maximum(resting, 0.5), initial=0.0))
+    return Band(weights, np.max(lacking / np.maximum(resting, 0.5), initial=0.0))

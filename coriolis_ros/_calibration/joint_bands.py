@@ -9,6 +9,7 @@ import numpy as np
 
 from .._dynamics.coriolis import algorithm_1
 from .._dynamics.workspace import Workspace
+from .._estimation.joint_errors import STICTION
 from .._estimation.joint_errors import usual_error as usual_joint_error
 from .._estimation.limbs import Limbs
 from .._model.geometry import Array, Mask
@@ -24,10 +25,10 @@ _DRIFT = 0.01  # of the joint's strength, or of its RMS effort
 _LEAST = 0.001  # N m or N
 _MASS_ERROR = 0.025  # of the load and the inertia, in other postures
 _LEG_LOAD = 0.1  # of a leg's load, which shows only in swing; or of a joint that never moved
+_SLIDING_ERROR = 0.3  # of Coulomb friction, which also changes with the posture
 _HEAT = 0.2  # of friction, by which it changes as the gears warm up
-_STICTION = 1.5  # times the sliding friction, which a joint may hold at a stop or a reversal
 _BRIEF = 15.0  # s, of a recording that raises the shares above by half
-_MOST_INERTIA = 0.3  # An error near the whole of it would hide every push that moves the joint.
+_MOST = 0.3  # of the load or the inertia. A push that moves a joint must outgrow its own share.
 
 
 class Terms(NamedTuple):
@@ -52,26 +53,25 @@ def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def with_joint_bands(
-    settings: Settings, tree: Tree, model: FittedModel, runs: list[Peaks], used: Mask
-) -> tuple[Settings, Mask]:
-    """With thresholds that all runs keep to in the `used` blocks; and the blocks of touches."""
-    first, time = tree.nv - len(tree.joint_names), runs[0].time
-    limits = _limits(settings, tree, model, for_brevity(time[-1]))
-    rows = [[_row(run, first, j) for run in runs] for j in range(len(limits))]
-    usuals = [usual_error(own[0], each, used) for own, each in zip(rows, limits, strict=True)]
+def with_joint_bands(settings: Settings, model: FittedModel, peaks: Peaks) -> tuple[Settings, Mask]:
+    """With thresholds above the errors of all blocks but the touched ones; and those."""
+    tree = model.scene.tree
+    limits, statics = zip(*_limits(settings, model, for_brevity(peaks.time[-1])), strict=True)
+    terms = list(map(settings.joint, tree.joint_names))
+    rows = [_row(peaks, j, static, terms[j]) for j, static in enumerate(statics)]
+    usuals = [usual_error(row, each) for row, each in zip(rows, limits, strict=True)]
     fitted = {j: usual for j, usual in enumerate(usuals) if usual is not None}
-    is_spike = np.zeros(len(time), bool)
+    is_spike = np.zeros(len(peaks.time), bool)
     for j, usual in fitted.items():
-        is_spike |= spikes(rows[j][0], limits[j], usual)
-    touches, joints = around(time, is_spike), dict(settings.joints)
+        is_spike |= spikes(rows[j], limits[j], usual)
+    touches, joints = around(peaks.time, is_spike), dict(settings.joints)
     for j, usual in fitted.items():
-        band, name = fit_band(rows[j], limits[j], usual, used & ~touches), tree.joint_names[j]
+        band = fit_band(rows[j], limits[j], usual, ~touches)
         if model.moved[j] or (band.weights > limits[j].floors).any():  # Else the defaults serve.
-            joints[name] = replace(
-                settings.joint(name),
-                error_at_rest=rounded(band.at_rest),
-                calibrated_speed=rounded(runs[0].causes["speed"][:, j].max()),
+            joints[tree.joint_names[j]] = replace(
+                terms[j],
+                error_at_rest=rounded(statics[j] + band.more_at_rest),
+                calibrated_speed=rounded(peaks.causes["speed"][:, j].max()),
                 **Terms(*map(rounded, band.weights))._asdict(),
             )
     return _with_borrowed_friction(replace(settings, joints=joints), tree, model), touches
@@ -86,7 +86,7 @@ def _with_borrowed_friction(settings: Settings, tree: Tree, model: FittedModel) 
         dict(settings.joints),
     )
     for j in np.flatnonzero(model.is_observed & ~model.moved):
-        static = _STICTION * share * sizes[j].strength
+        static = STICTION * share * sizes[j].strength
         if static > usual_joint_error(terms[j], sizes[j]).at_rest:
             sliding = max(rounded(share * sizes[j].strength), terms[j].error_in_motion)
             joints[tree.joint_names[j]] = replace(
@@ -95,22 +95,21 @@ def _with_borrowed_friction(settings: Settings, tree: Tree, model: FittedModel) 
     return replace(settings, joints=joints)
 
 
-def _row(peaks: Peaks, first: int, j: int) -> Row:
+def _row(peaks: Peaks, j: int, at_rest: float, terms: JointSettings) -> Row:
     own = {name: peaks.causes[name][:, j] for name in OF_JOINTS}
     sliding = own["moving"] * (1.0 - own["resting"])  # The larger of the two counts.
     causes = np.column_stack(
         [np.ones(len(sliding)), sliding, own["load"], own["speed"], own["jolt"]]
     )
-    return Row(peaks.errors[:, first + j], causes, own["resting"])
+    static = own["resting"] * (at_rest + STICTION * terms.load_friction * own["load"])
+    return Row(peaks.errors[:, j - peaks.causes["load"].shape[1]], causes, own["resting"], static)
 
 
-def _limits(settings: Settings, tree: Tree, model: FittedModel, unseen: float) -> list[Limits]:
-    count = len(tree.joint_names)
-    efforts = np.sqrt((model.windows.effort[:, -count:] ** 2).mean(axis=0))
-    is_of_a_leg, inertias = (
-        Limbs(tree, settings).column[-count:] >= 0,
-        _inertias(settings, tree, model),
-    )
+def _limits(settings: Settings, model: FittedModel, unseen: float) -> list[tuple[Limits, float]]:
+    """Each with the least `error_at_rest`."""
+    tree, first = model.scene.tree, model.scene.first
+    efforts = np.sqrt((model.scene.readings.effort[:, first:] ** 2).mean(axis=0))
+    is_of_a_leg, inertias = Limbs(tree, settings).column[first:] >= 0, _inertias(settings, model)
     limits = []
     for j, size in enumerate(joint_sizes(tree)):
         terms = settings.joint(tree.joint_names[j])
@@ -121,20 +120,20 @@ def _limits(settings: Settings, tree: Tree, model: FittedModel, unseen: float) -
         floors = floors._replace(error_per_acceleration=unseen * _MASS_ERROR * inertias[j])
         if is_of_a_leg[j]:
             floors = floors._replace(error_per_load=_LEG_LOAD)
-        caps = Terms(np.inf, np.inf, np.inf, np.inf, _MOST_INERTIA * inertias[j])
-        limits.append(Limits(np.array(floors), np.array(caps), _IS_FITTED, static))
+        caps = Terms(np.inf, np.inf, _MOST, np.inf, _MOST * inertias[j])
+        limits.append((Limits(np.array(floors), np.array(caps), _IS_FITTED), static))
     return limits
 
 
 def _fitted_floors(terms: JointSettings, strength: float, unseen: float) -> tuple[Terms, float]:
     floors = Terms(
-        threshold=max(_DRIFT * strength, _LEAST) + _HEAT * terms.coulomb,
-        error_in_motion=unseen * _HEAT * terms.coulomb,
+        threshold=max(_DRIFT * strength, _LEAST),
+        error_in_motion=unseen * _SLIDING_ERROR * terms.coulomb,
         error_per_load=unseen * (_MASS_ERROR + _HEAT * terms.load_friction),
         error_per_speed=unseen * _HEAT * terms.viscous,
         error_per_acceleration=0.0,
     )
-    return floors, _STICTION * terms.coulomb
+    return floors, STICTION * terms.coulomb
 
 
 def _unseen_floors(terms: JointSettings, size: JointSize) -> tuple[Terms, float]:
@@ -143,10 +142,10 @@ def _unseen_floors(terms: JointSettings, size: JointSize) -> tuple[Terms, float]
     return Terms(0.5 * usual.least, usual.friction, _LEG_LOAD, usual.drag, 0.0), usual.at_rest
 
 
-def _inertias(settings: Settings, tree: Tree, model: FittedModel) -> Array:
+def _inertias(settings: Settings, model: FittedModel) -> Array:
     """(joints,): H's diagonal in the recording's middle posture."""
-    work, q, count = Workspace(tree), tree.neutral(), len(tree.joint_names)
-    q[-count:] = np.median(model.windows.position, axis=0)
+    tree, q = model.scene.tree, np.median(model.scene.readings.q, axis=0)
+    work, count = Workspace(tree), len(tree.joint_names)
     work.armature = [settings.joint(name).armature for name in tree.joint_names]
     algorithm_1.unchecked(work, q, work.at_rest)
     return np.maximum(work.H.diagonal()[-count:], 0.0)  # Rounding can leave less, on a point mass.

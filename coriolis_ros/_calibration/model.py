@@ -1,119 +1,110 @@
-"""Fits the model, and gives it back as settings."""
+"""Fits the inertias, the joints' terms and the lags, and gives them back as settings."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .._explanations.factors import Drives, Lags, Masses, Ripples
+from .._explanations.fitting import Factor, Fit, fit
+from .._explanations.readings import WINDOW
+from .._explanations.scene import Scene
 from .._logs.log import LogError
-from .._model.geometry import Array, Mask
-from .._model.inertia import PARAMETERS
-from .._model.tree import Tree
+from .._model.geometry import Mask
+from .._settings.parsing import changed, rule_for
 from .._settings.robot import build_tree
-from .._settings.settings import JOINT_RULES, RULES, Settings
-from .fit import Choice, Problem, Solution
-from .inertias import BodyInertias
-from .regressor import LAGS, TERMS, Windows, collect
+from .._settings.settings import LEGGED_GAIN, Settings
 from .samples import Samples
-from .selection import SPREADS, select
 
-_FEWEST_WINDOWS = 12
-_LEAST_TRAVEL = 0.1, 0.01  # rad, m
-_LEAST_SWING = 0.2  # of that, for a leg in the air
-_LEAST_WINDOWS_EACH_WAY = 3
+_SWING_WINDOW = 0.05  # s, which fits into a leg's swing
+_MOST_READINGS, _MOST_NUMBERS = 600, 1e7  # the latter of the fit's matrix
+_VALUES = 18  # about so many are fitted for each joint
+_CARRIED = 0.5  # of the mass of a trunk or a hand, which may carry anything
+_SPREADS = (0.01, 0.03, 0.1, 0.3)  # by which the other bodies may differ from the description
+_RIPPLE = 2.0  # times the noise that a fit without ripples leaves
+_EXACT = 0.05  # of the least error that a search allows for
 ALMOST_ZERO = 1e-9  # for a term that is off, where zero would bring back a default
-_WIDE = 1.0  # rad, over which a spring or a ripple can be told from a bias
 
 
 class FittedModel(NamedTuple):
-    whole: Settings
-    without_held_back: Settings
-    stands: bool  # whether the base's rows were fitted
-    windows: Windows
-    errors: Array  # (nv,) the usual size of what is left in a window
-    # By joint.
-    is_observed: Mask
-    moved: Mask
-    both_ways: Mask
+    settings: Settings
+    scene: Scene
+    fit: Fit
+
+    @property
+    def stands(self) -> bool:
+        """Whether the base's rows were fitted."""
+        return self.settings.is_legged and 0 in self.scene.rows
+
+    @property
+    def moved(self) -> Mask:
+        """By joint, as is the next."""
+        return self.scene.moved[self.scene.first :]
+
+    @property
+    def is_observed(self) -> Mask:
+        return np.asarray(self.scene.readings.is_observed[:, self.scene.first :].any(axis=0))
 
 
-def fit_model(samples: Samples, settings: Settings, detector: Settings) -> FittedModel:
+def fit_model(samples: Samples, settings: Settings, contacts: Sequence[Factor]) -> FittedModel:
+    """`contacts` are fitted beside the model, so that it does not take them for its own errors."""
+    settings = replace(settings, effort_lag=0.0, imu_lag=0.0)
+    model = _fitted(samples, settings, settings, contacts)
+    if settings.contact_frames:  # A better model tells swing from stance better.
+        model = _fitted(samples, settings, model.settings, contacts)
+    return model
+
+
+def _fitted(
+    samples: Samples, settings: Settings, detector: Settings, contacts: Sequence[Factor]
+) -> FittedModel:
     """`detector` tells the feet that swing from those that stand."""
     tree = build_tree(samples.description, settings)
-    windows = collect(samples, tree, detector)
-    if len(windows.time) < _FEWEST_WINDOWS:
-        raise samples.too_short()
-    names = tree.joint_names
-    is_observed: Mask = np.logical_or.reduce(windows.is_observed)
-    moved, both_ways, travel = _moved(tree, windows, bool(settings.contact_frames))
-    stands = tree.floating_base and bool(windows.is_known[:, 0].sum() >= _FEWEST_WINDOWS)
-    if not (moved.any() or stands):
+    window = _SWING_WINDOW if settings.contact_frames else WINDOW
+    most = min(_MOST_READINGS, round(_MOST_NUMBERS / (_VALUES * tree.nv**2)))
+    readings = samples.readings(tree, settings, window, most)
+    if settings.contact_frames:
+        feet = samples.readings(tree, _for_telling_stance(detector), window, most)
+        readings = readings._replace(may_stand=feet.may_stand, stands=feet.stands)
+    scene = Scene(tree, settings, readings)
+    scene.floor *= _EXACT
+    if not (scene.moved.any() or (settings.is_legged and 0 in scene.rows)):
         raise LogError(
-            f"All joints moved too little to be fitted: {', '.join(np.array(names)[is_observed])}. "
-            f"Record each moving at least {_LEAST_TRAVEL[0]} rad, in both directions."
+            f"All joints moved too little to be fitted: {', '.join(map(scene.name, scene.rows))}. "
+            "Record each joint as it moves by at least 0.1 rad, in both directions."
         )
-    # A payload stays apart from the links, so that it can still be changed.
-    unloaded = build_tree(samples.description, replace(settings, payload_mass=0.0))
-    inertias = BodyInertias(tree, unloaded, set(np.array(names)[moved]), stands)
-
-    has_spring = np.array([bool(settings.joint(name).stiffness) for name in names])
-    is_bounded = np.isfinite([tree.body_joints[body].drive.upper for body in tree.joint_bodies])
-    needs = {
-        "load_friction": np.full(len(names), not stands),  # No swing shows it under load.
-        "bias": both_ways,  # One way, it cannot be told from friction.
-        "stiffness": (travel > _WIDE) & is_bounded & ~has_spring,
-        **dict.fromkeys(("ripple_sin", "ripple_cos"), travel > _WIDE),
-    }
-    allowed, terms = np.zeros((tree.nv, len(TERMS)), bool), np.zeros((tree.nv, len(TERMS)))
-    for column, term in enumerate(TERMS):
-        allowed[-len(names) :, column] = moved & needs.get(term, True)
-        # Any other term starts from zero, so that one which does not help is left out.
-        stays = ~moved | (has_spring & (term in ("stiffness", "bias")))
-        terms[-len(names) :, column] = stays * [getattr(settings.joint(n), term) for n in names]
-    start = Solution(np.zeros((len(inertias.free), PARAMETERS)), terms, np.zeros(len(LAGS)))
-    lags = np.array([moved.any(), stands and moved.any() and settings.base == "imu"])
-
-    problem = Problem(windows, inertias, start)
-    fits = select(problem, samples.fold(windows.time), Choice(max(SPREADS), allowed, lags))
-    whole, trial = (_with_solution(settings, names, moved, inertias, each) for each in fits)
-    return FittedModel(whole, trial, stands, windows, problem.noise, is_observed, moved, both_ways)
+    others = [Drives(), *[Lags()] * bool(scene.moved.any()), *contacts]
+    fits = (fit(scene, [Masses(spread, _CARRIED), *others]) for spread in _SPREADS)
+    plain = min(fits, key=_cost)
+    # A ripple may explain only what that fit leaves. Else it would stand in for wrong masses,
+    # which it resembles in the recorded postures and in no others.
+    ripples = Ripples(tuple(_RIPPLE * plain.noise.min(axis=0)))
+    best = min(plain, fit(scene, [*plain.values, ripples]), key=_cost)
+    values: dict[str, object] = {}
+    for factor in best.values:
+        values |= factor.parameters(scene, best)
+    is_mjcf = not tree.description.text
+    values = {name: _within_limits(name, value, is_mjcf) for name, value in values.items()}
+    return FittedModel(replace(changed(settings, values), given=settings.given), scene, best)
 
 
-def _moved(tree: Tree, windows: Windows, has_feet: bool) -> tuple[Mask, Mask, Array]:
-    """Which joints went some way, which of those in both directions, and how far each."""
-    joints = len(tree.joint_names)
-    is_known = windows.is_known[:, -joints:]
-    direction = is_known * windows.terms[:, -joints:, TERMS.index("coulomb")]
-    each_way = np.minimum((direction > 0.5).sum(axis=0), (direction < -0.5).sum(axis=0))
-    travel = np.array(
-        [
-            np.ptp(q[k]) if k.any() else 0.0
-            for q, k in zip(windows.position.T, is_known.T, strict=True)
-        ]
-    )
-    least = np.where(tree.bodies["turn"][tree.joint_bodies] != 0.0, *_LEAST_TRAVEL)
-    far = travel >= least * (_LEAST_SWING if has_feet else 1.0)
-    return far, far & (each_way >= _LEAST_WINDOWS_EACH_WAY), travel
+def _cost(fitted: Fit) -> float:
+    return fitted.cost
 
 
-def _with_solution(
-    settings: Settings, names: list[str], moved: Mask, inertias: BodyInertias, solution: Solution
-) -> Settings:
-    joints, is_mjcf = dict(settings.joints), inertias.is_of_mjcf
-    for name, values in zip(
-        np.array(names)[moved].tolist(), solution.terms[-len(names) :][moved], strict=True
-    ):
-        terms = {}
-        for term, value in zip(TERMS, values, strict=True):
-            # Zero would bring back the value of an MJCF file.
-            value = max(value, ALMOST_ZERO) if is_mjcf and term in TERMS[:3] else value
-            terms[term] = float(f"{np.clip(value, *JOINT_RULES[term].limits or ()):.6g}")
-        joints[name] = replace(settings.joint(name), **terms)
-    links = {**settings.links, **inertias.link_numbers(solution.shapes)}
-    effort_lag, imu_lag = (
-        round(float(np.clip(lag, *RULES[name].limits or ())), 5)
-        for name, lag in zip(LAGS, solution.lags, strict=True)
-    )
-    return replace(settings, joints=joints, links=links, effort_lag=effort_lag, imu_lag=imu_lag)
+def _within_limits(name: str, value: object, is_mjcf: bool) -> object:
+    rule = rule_for(name)
+    if not (rule and rule.limits and isinstance(value, float)):
+        return value
+    if is_mjcf and name.endswith(("armature", "viscous", "coulomb")):
+        value = max(value, ALMOST_ZERO)
+    return float(np.clip(value, *rule.limits))
+
+
+def _for_telling_stance(settings: Settings) -> Settings:
+    contacts = {frame: replace(x, threshold=0.0) for frame, x in settings.contacts.items()}
+    settings = replace(settings, contact_threshold=0.0, contacts=contacts, gain=LEGGED_GAIN)
+    return replace(settings, support_threshold=0.0, support_release=0.0)

@@ -15,6 +15,7 @@ from .samples import Samples, Stretch
 _BLOCK = 0.05  # s
 _MOST_BLOCKS = 6000
 _AROUND_STANCE = 0.02  # s in which a foot may touch before that is noticed
+ERROR_PARTS = "residual", "filtered", "in_contact"  # that `model_errors` reads
 OF_JOINTS = "resting", "moving", "load", "speed", "jolt"
 _OF_BASE = "base_load", "impact", "carried"
 
@@ -30,7 +31,7 @@ def peaks_of(samples: Samples, tree: Tree, settings: Settings, most: int | None 
     limbs, first = Limbs(tree, settings), tree.nv - len(tree.joint_names)
     size = max(round(max(_BLOCK, samples.duration / _MOST_BLOCKS) / samples.period), 2)
     names = OF_JOINTS + _OF_BASE * tree.floating_base
-    parts = "residual", "unexplained", "in_contact", "steady", *names
+    parts = *ERROR_PARTS, "steady", *names
     time, errors, steady, causes = [], [], [], {name: list[Array]() for name in names}
     for stretch in samples.run(settings, *parts, most=most):
         sizes = np.abs(model_errors(stretch, tree, limbs, round(_AROUND_STANCE / samples.period)))
@@ -49,11 +50,16 @@ def peaks_of(samples: Samples, tree: Tree, settings: Settings, most: int | None 
 
 
 def model_errors(stretch: Stretch, tree: Tree, limbs: Limbs, edge: int = 0) -> Array:
-    """A leg's error shows only while it swings, and the base's only while something stands."""
-    errors, touches = stretch["residual"].copy(), stretch["in_contact"] != 0.0
-    if tree.floating_base:
-        errors[:, :6] += stretch["unexplained"][:, :6] - errors[:, :6]  # NaN stays NaN.
-        errors[~touches.any(axis=1), :6] = np.nan
+    """A leg's error shows only while it swings, and the base's only while something stands.
+
+    A swing is too short for the collision filter, and a leg's errors also weigh its rows in the
+    solve for the forces. So a leg's are taken before that filter.
+    """
+    residual, touches = stretch["residual"], stretch["in_contact"] != 0.0
+    errors = np.where((limbs.column >= 0) | np.isnan(residual), residual, stretch["filtered"])
+    if not limbs.bear_the_base:
+        return errors
+    errors[~touches.any(axis=1), :6] = np.nan
     for frame, chain in enumerate(limbs.chains):
         near = np.convolve(touches[:, frame], np.ones(2 * edge + 1))[edge : edge + len(touches)] > 0
         errors[np.ix_(near, tree.bodies["v_index"][chain])] = np.nan

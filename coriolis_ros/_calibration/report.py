@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from .._explanations.sensitivity import tip_link
+from .._model.geometry import Mask
 from .calibrate import Calibration
-from .model import ALMOST_ZERO
-from .regressor import TERMS
+from .model import FittedModel
+from .set_up import Remark
 
-_MOST_LISTED = 10
+_OF_STRENGTH, _OF_EFFORT = 0.01, 0.05  # A joint is unexplained if its usual error passes both.
+_EACH_WAY = 3  # readings
 # What a recording should have.
 _RANGE, _WIDEST = 0.25, 4.0  # of each joint's range, or of so many rad
 _SPEED, _FASTEST = 0.25, 3.0  # of its top speed, or of so many rad/s
@@ -17,73 +19,99 @@ _STOPPED, _AT_REST = 0.02, 0.1  # of the time, below so many rad/s
 
 
 def report(calibration: Calibration) -> list[str]:
-    settings, tree, _, before, after, final, touches, remarks = calibration
-    lag = f" Effort lags velocity by {1e3 * settings.effort_lag:.1f} ms." * bool(
-        settings.effort_lag
-    )
+    settings, model, before, after, touched, remarks = calibration
+    tree, remarks = model.scene.tree, remarks + _unexplained_joints(calibration)
+    lag = f" Effort lags velocity by {1e3 * settings.effort_lag:.1f} ms."
     where = f"sideways on '{tree.base_link}'" if settings.is_legged else f"on '{tip_link(tree)}'"
     lines = [
         *(remark.sentence for remark in remarks),
         *_table(calibration),
-        f"False collisions on those samples: {before.alarms} before, {after.alarms} after.",
-        f"Gain: {settings.gain:g} /s.{lag}",
-        f"The smallest push {where} that is noticed: {final.pushes.usual:.3g} N in half of the "
-        f"postures and directions, {final.pushes.worst:.3g} N in 9 of 10. "
+        f"False collisions on those samples: {before.collisions} before, {after.collisions} after.",
+    ]
+    if not settings.is_legged:
+        lines += [
+            f"'{frame}' is in contact for {was:.0%} of those samples before, and {now:.0%} after."
+            for frame, was, now in zip(
+                settings.contact_frames, before.touched, after.touched, strict=True
+            )
+        ]
+    lines += [
+        f"Gain: {settings.gain:g} /s.{lag * bool(settings.effort_lag)}",
+        f"The smallest push {where} that is noticed: {after.pushes.usual:.3g} N in half of the "
+        f"postures and directions, {after.pushes.worst:.3g} N in 9 of 10. "
         f"Before: {before.pushes.usual:.3g} and {before.pushes.worst:.3g} N.",
     ]
-    if touches:
-        times = ", ".join(f"{time:.1f}" for time in touches[:_MOST_LISTED])
+    if touched:
         lines.append(
-            f"Left out as touches or jolts, which may count as collisions: {len(touches)}, from "
-            f"{times}{', ...' * (len(touches) > _MOST_LISTED)} s."
+            f"{touched:.0%} of the time is left out as touches or jolts, "
+            "which may count as collisions."
         )
-    wishes = [remark.wish for remark in remarks if remark.wish] + _wishes(calibration)
+    wishes = [remark.wish for remark in remarks if remark.wish] + _wishes(model)
     return [*lines, f"To record next: {'; '.join(wishes) or 'nothing is lacking'}."]
 
 
 def _table(calibration: Calibration) -> list[str]:
-    settings, tree, _, before, after, final = calibration[:6]
-    width, first = max(map(len, tree.coordinates)) + 2, tree.nv - len(tree.joint_names)
+    settings, model, before, after = calibration[:4]
+    tree, first = model.scene.tree, model.scene.first
+    width = max(map(len, tree.coordinates)) + 2
     lines = [
-        "RMS error (N m or N) on the quarter of the samples that a trial fit did not see:",
-        f"{'row':{width}}{'before':>9}{'after':>9}{'threshold':>11}  terms that helped",
+        "Median error (N m or N) on the fifth of the samples that the fit did not see:",
+        f"{'coordinate':{width}}{'before':>9}{'after':>9}{'threshold':>11}",
     ]
     for row in range(0 if settings.is_legged else first, tree.nv):
-        figures = f"{before.rms[row]:9.3f}{after.rms[row]:9.3f}{final.thresholds[row]:11.3g}"
+        figures = f"{before.errors[row]:9.3f}{after.errors[row]:9.3f}{after.thresholds[row]:11.3g}"
         line = f"{tree.coordinates[row]:{width}}{figures.replace('nan', '  -')}"
-        lines.append(f"{line}  {_outcome(calibration, row - first)}".rstrip())
+        lines.append(f"{line}  {_outcome(model, row - first)}".rstrip())
     return lines
 
 
-def _outcome(calibration: Calibration, joint: int) -> str:
+def _outcome(model: FittedModel, joint: int) -> str:
     """`joint` is negative for a row of the base."""
-    settings, tree, model = calibration[:3]
     if joint < 0:
         return "" if model.stands else "never on its feet; left alone"
-    name = tree.joint_names[joint]
     if not model.is_observed[joint]:
         return "not observed; left alone"
     if not model.moved[joint]:
-        return f"moved too little{' in the air' * bool(settings.is_legged)}; left alone"
-    kept = [term for term in TERMS if abs(getattr(settings.joint(name), term)) > ALMOST_ZERO]
-    return ", ".join(kept) + "; it went one way only" * (not model.both_ways[joint])
+        return f"moved too little{' in the air' * model.settings.is_legged}; left alone"
+    return "moved one way only" * (not _went_both_ways(model)[joint])
 
 
-def _wishes(calibration: Calibration) -> list[str]:
-    settings, tree, model = calibration[:3]
-    names, windows, wishes = np.array(tree.joint_names), model.windows, []
-    speeds = np.abs(windows.velocity)
-    lacking = {"moving both ways": model.is_observed & ~model.both_ways}
-    if not settings.is_legged:
+def _went_both_ways(model: FittedModel) -> Mask:
+    scene = model.scene
+    direction = (scene.is_known * scene.readings.direction)[:, scene.first :]
+    each_way = np.minimum((direction > 0.5).sum(axis=0), (direction < -0.5).sum(axis=0))
+    return model.moved & (each_way >= _EACH_WAY)
+
+
+def _unexplained_joints(calibration: Calibration) -> list[Remark]:
+    scene, errors = calibration.model.scene, calibration.after.errors
+    bound = np.maximum(_OF_STRENGTH * scene.strength, _OF_EFFORT * scene.effort_size)
+    return [
+        Remark(
+            f"The effort of '{scene.name(i)}' stays unexplained: {errors[i]:.2g} of its RMS "
+            f"value of {scene.effort_size[i]:.2g} fits nothing, so its threshold is wide. A "
+            "contact, a changing load, a cable or a coupled joint can do this.",
+            f"{scene.name(i)} moving alone, untouched and with one load",
+        )
+        for i in np.flatnonzero(scene.moved & (errors > bound)).tolist()
+        if not scene.settings.is_legged
+    ]
+
+
+def _wishes(model: FittedModel) -> list[str]:
+    tree, readings = model.scene.tree, model.scene.readings
+    names, wishes = np.array(tree.joint_names), []
+    speeds = np.abs(readings.v[:, -len(names) :])
+    lacking = {"moving both ways": model.is_observed & ~_went_both_ways(model)}
+    if not model.settings.is_legged:
         drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
         ranges = np.array([min(drive.upper - drive.lower, _WIDEST) for drive in drives])
         top_speeds = np.array([min(drive.velocity_limit, _FASTEST) for drive in drives])
-        is_narrow = np.ptp(windows.position, axis=0) < _RANGE * ranges
+        is_narrow = np.ptp(readings.q[:, -len(names) :], axis=0) < _RANGE * ranges
+        is_slow = speeds.max(axis=0) < _SPEED * top_speeds
         lacking["through more of their range"] = model.moved & is_narrow
-        lacking["as fast as they will work"] = model.moved & (
-            speeds.max(axis=0) < _SPEED * top_speeds
-        )
-    elif settings.contact_frames:
+        lacking["as fast as they will work"] = model.moved & is_slow
+    elif model.settings.contact_frames:
         wishes += ["standing on its feet"] * (not model.stands)
         wishes += ["walking"] * (not model.moved.any())
     wishes += [f"{', '.join(names[which])} {how}" for how, which in lacking.items() if which.any()]

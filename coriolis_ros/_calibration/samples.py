@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 
@@ -10,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._estimation.recent import BLOCK, LENGTH, Blocks, Recent
+from .._explanations.readings import WINDOW, Readings, readings_of
 from .._logs.feeding import feed
 from .._logs.log import Log, LogError
 from .._model.description import Description
 from .._model.geometry import Array, Mask
+from .._model.tree import Tree
 from .._pipeline.flow import RECORDED
 from .._pipeline.pipeline import Pipeline, Records, batch
 from .._settings.settings import Settings
@@ -21,9 +24,10 @@ from .._streams.faults import RESIDUAL
 from .._streams.sample import HOLD, RESTART
 
 _STRETCH = 4096  # samples in memory at a time
-_BLOCKS, FOLDS = 12, 4  # The blocks of time go to the folds in turn.
-HELD_BACK = FOLDS - 1
+_PARTS, _SHORTEST_PART = 25, 0.6  # of the time, and s. Every fifth part is held back from the fit.
+_BLOCKS = 10  # of a reading
 SHORTEST = 3.0  # s that can be fitted
+_FEWEST_READINGS = 12
 _UNNOTICED = 0.5  # s for which a signal may have been untrue before a check could tell
 _STORED = "dt", "link", "sample"  # the parts of a record that repeat its step
 Stretch = dict[str, Array]  # parts of the records, by name, and "time"
@@ -101,18 +105,31 @@ class Samples:
             time = self.time[start : start + _STRETCH]
             yield {"time": time, **dict(zip(parts, columns, strict=True))}
 
-    def blocks(self, settings: Settings) -> tuple[Blocks, Array]:
-        """Of all samples; and which rows of the residual are observed."""
-        pipeline = Pipeline(self.description, settings)
-        core = pipeline.core
-        core.recent = Recent(len(core.v), core.joints, round(self.duration / BLOCK) + LENGTH)
+    def blocks(self, settings: Settings, seconds: float) -> Iterator[tuple[float, Blocks]]:
+        """Of that length, some at a time, each lot with the time at which it starts."""
+        pipeline, first = Pipeline(self.description, settings), 0
+        frames, length = len(settings.contact_frames), _STRETCH + LENGTH
+        recent = pipeline.core.recent = Recent(pipeline.tree, frames, length, seconds)
         for start in range(0, self.count, _STRETCH):
             for _ in self._repeat(pipeline, start, restarts=False):
                 pass
-        return core.recent.blocks(), core.observed
+            blocks, first = recent.blocks(first), recent.closed - _BLOCKS
+            yield self.time[: start + _STRETCH][-1] - blocks.seconds.sum(), blocks
 
-    def fold(self, time: Array) -> Array:
-        return np.minimum(time * (_BLOCKS / self.duration), _BLOCKS - 1).astype(int) % FOLDS
+    def readings(self, tree: Tree, settings: Settings, window: float, most: int) -> Readings:
+        """Evenly through the samples, all in one episode."""
+        lots = []
+        for start, blocks in self.blocks(settings, BLOCK * window / WINDOW):
+            lot = readings_of(blocks, tree, settings, np.ones(len(blocks.seconds)), window)
+            lot = lot.thinned(math.ceil(most * blocks.seconds.sum() / self.duration))
+            lots.append(lot._replace(time=start + lot.time))
+        readings = Readings(*map(np.concatenate, zip(*lots, strict=True)))
+        if len(readings.time) < _FEWEST_READINGS:
+            raise self.too_short()
+        return readings
+
+    def is_held_back(self, time: Array) -> Mask:
+        return np.asarray(time // max(self.duration / _PARTS, _SHORTEST_PART) % 5 == 2)
 
     def _repeat(self, pipeline: Pipeline, start: int, restarts: bool) -> Iterator[Records]:
         self._file.flush()

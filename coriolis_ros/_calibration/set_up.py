@@ -1,166 +1,111 @@
-"""Finds what is wrong with an arm's set-up, and mends whatever the user has not given."""
+"""Finds what is wrong with an arm's set-up, and corrects whatever the user has not given."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._explanations.candidates import (
-    Candidate,
-    Load,
-    Offset,
-    Reversed,
-    Scale,
-    Spring,
-    Tilt,
-    Weightless,
-    usual,
-)
-from .._explanations.readings import readings_of
-from .._explanations.scene import Scene, SetUp
-from .._explanations.search import Finding, search
+from .._estimation.recent import BLOCK, Blocks
+from .._explanations.candidates import Candidate, usual
+from .._explanations.loads import changing_load
+from .._explanations.readings import WINDOW
+from .._explanations.scene import TERMS, Scene
+from .._explanations.search import READINGS, Finding, explained, search
 from .._explanations.support import wrong_support
 from .._explanations.wording import grounds, words
 from .._logs.log import LogError
-from .._model import inertia
-from .._model.geometry import Array
+from .._model.doubts import misplaced_centres
+from .._model.tree import Tree
+from .._settings.parsing import changed
 from .._settings.robot import build_tree
 from .._settings.settings import Settings
-from .loads import changing_load
 from .samples import Samples
-from .suspicions import Remark
 
-_MOST_READINGS, _FEWEST_READINGS = 300, 8
-_MOST_CAUSES = 8
-_TOUCH = 8.0  # median errors, beyond which a reading is taken for a touch
-_LEVEL = 0.05  # of gravity. A mount that is this near an axis was meant to be on it.
-_TOOL_SIZE = 0.03  # m: the radius of gyration that a tool is given, until the fit finds its own
+_LOAD_READINGS = 600  # which tell when a load came and went
+_ENOUGH = 0.3  # of the time, with the lighter load, to be fitted on that
+_REFITTED = (*TERMS, "inertia")  # What a file gives for these is only a start.
 
 
-class Mended(NamedTuple):
-    samples: Samples
+class Remark(NamedTuple):
+    sentence: str
+    wish: str = ""  # what to record instead
+
+
+class SetUp(NamedTuple):
+    samples: Samples  # those with one load
     settings: Settings
+    contacts: list[Candidate]  # that lasted throughout, and are no part of the model
     remarks: list[Remark]
 
 
-def mend_set_up(samples: Samples, settings: Settings) -> Mended:
-    if settings.is_legged:
-        _refuse_wrong_support(samples, settings)
-        return Mended(samples, settings, [])
-    scene, finding = _examine(samples, settings)
-    remarks = []
-    if load := changing_load(scene, finding.best, samples.time):
-        samples = samples.only(load.is_kept)
-        scene, finding = _examine(samples, settings)
-        remarks.append(Remark(load.sentence, "work with one load throughout"))
-    for candidate in finding.best.candidates:
-        fact, cure = words(scene, finding.best.setup, candidate)[1:]
-        sentence = f"{fact} The file now allows for that."
-        if given := sorted(settings.given & set(_parameters(scene, candidate))):
-            sentence = f"'{given[0]}' is kept, but the log contradicts it. {fact} {cure}"
-        remarks.append(Remark(sentence))
-        settings = _mended(settings, scene, finding.best.setup, candidate)
-    if finding.best.candidates:
-        remarks.append(Remark(grounds(scene, finding)))
-    return Mended(samples, settings, remarks)
-
-
-def _refuse_wrong_support(samples: Samples, settings: Settings) -> None:
+def find_set_up(samples: Samples, settings: Settings) -> SetUp:
     tree = build_tree(samples.description, settings)
-    if text := wrong_support(tree, settings, samples.blocks(settings)[0]):
+    if settings.is_legged:
+        _refuse_wrong_support(samples, tree, settings)
+        return SetUp(samples, settings, [], [])
+    scene, finding = _examine(samples, tree, settings)
+    samples, remarks = _with_one_load(samples, scene, finding)
+    if remarks:
+        scene, finding = _examine(samples, tree, settings)
+    candidates, fit, _ = finding.best
+    if any(each.cause for each in candidates):
+        _refuse_misplaced_centres(tree)
+    corrected = settings
+    for candidate in candidates:
+        _, fact, cure = words(scene, fit, candidate)
+        values = candidate.parameters(scene, fit)
+        given = [x for x in values if x in settings.given and not x.endswith(_REFITTED)]
+        corrected = changed(corrected, {x: values[x] for x in values if x not in given})
+        if given:
+            remarks.append(
+                Remark(f"'{given[0]}' is kept, but the log contradicts it. {fact} {cure}")
+            )
+        elif candidate.cause:
+            remarks.append(Remark(f"{fact} The file now allows for that."))
+        else:
+            consequence = "It is left out of the model, so the thresholds are wider."
+            remarks.append(
+                Remark(f"{fact} {consequence}", "motion in which nothing pulls or pushes")
+            )
+    if candidates:
+        remarks.append(Remark(grounds(scene, finding)))
+    return SetUp(samples, corrected, [each for each in candidates if not each.cause], remarks)
+
+
+def _refuse_wrong_support(samples: Samples, tree: Tree, settings: Settings) -> None:
+    lots = [blocks for _, blocks in samples.blocks(settings, BLOCK)]
+    if text := wrong_support(tree, settings, Blocks(*map(np.concatenate, zip(*lots, strict=True)))):
         raise LogError(f"Nothing is written. {text}")
 
 
-def _examine(samples: Samples, settings: Settings) -> tuple[Scene, Finding]:
-    tree = build_tree(samples.description, settings)
-    blocks, observed = samples.blocks(settings)
-    readings = readings_of(blocks, settings, np.zeros(len(blocks.seconds)), _MOST_READINGS)
-    if len(readings.time) < _FEWEST_READINGS:
-        raise samples.too_short()
-    scene = Scene(tree, settings, readings, observed[-len(tree.joint_names) :])
-    finding = search(scene, usual(scene), _MOST_CAUSES)
-    sizes = np.abs(finding.best.errors * finding.best.setup.gain)
-    is_touched = (sizes > _TOUCH * np.maximum(np.median(sizes, axis=0), scene.floor)).any(axis=1)
-    if is_touched.any() and not is_touched.all():
-        scene = Scene(tree, settings, readings.where(~is_touched), observed[-len(sizes.T) :])
-        finding = search(scene, usual(scene), _MOST_CAUSES)
-    return scene, finding
+def _refuse_misplaced_centres(tree: Tree) -> None:
+    """Every finding rests on the description's masses."""
+    if links := misplaced_centres(tree):
+        raise LogError(
+            f"The effort does not match the description, in which the centre of mass of {links} "
+            "lies far outside the link. Nothing is written. Correct <inertial><origin> first."
+        )
 
 
-def _joints(scene: Scene, joint: int | None) -> list[str]:
-    names = scene.tree.joint_names
-    return [*names, *scene.tree.followers] if joint is None else [names[joint]]
+def _examine(samples: Samples, tree: Tree, settings: Settings) -> tuple[Scene, Finding]:
+    scene = Scene(tree, settings, samples.readings(tree, settings, WINDOW, READINGS))
+    return scene, search(scene, usual(scene))
 
 
-def _parameters(scene: Scene, candidate: Candidate) -> list[str]:
-    """Those by which a user would have spoken of the same thing."""
-    match candidate:
-        case Reversed(joint) | Scale(joint):
-            return [f"joints.{name}.effort_scale" for name in _joints(scene, joint)]
-        case Offset(joint):
-            return [f"joints.{name}.position_offset" for name in _joints(scene, joint)]
-        case Spring(joint):
-            return [f"joints.{name}.stiffness" for name in _joints(scene, joint)]
-        case Weightless():
-            return ["effort_includes_gravity"]
-        case Tilt():
-            return ["gravity"]
-    return ["payload.mass"] * bool(scene.settings.payload_mass)
-
-
-def _mended(settings: Settings, scene: Scene, setup: SetUp, candidate: Candidate) -> Settings:
-    def with_term(
-        joint: int | None, term: str, factor: float = 1.0, added: float = 0.0
-    ) -> Settings:
-        joints = dict(settings.joints)
-        for name in _joints(scene, joint):
-            if f"joints.{name}.{term}" not in settings.given or term == "bias":
-                value = factor * getattr(settings.joint(name), term) + added
-                joints[name] = replace(settings.joint(name), **{term: float(f"{value:.4g}")})
-        return replace(settings, joints=joints)
-
-    is_given = bool(settings.given & set(_parameters(scene, candidate)))
-    match candidate:
-        case Reversed(joint):
-            return with_term(joint, "effort_scale", factor=-1.0)
-        case Scale(joint):
-            return with_term(joint, "effort_scale", factor=1.0 / setup.linear[candidate][0])
-        case _ if is_given:
-            return settings
-        case Offset(joint):
-            return with_term(joint, "position_offset", added=setup.offset[joint])
-        case Spring(joint):
-            stiffness, torque = setup.linear[candidate]
-            middle = scene.readings.position[:, joint].mean() + setup.offset[joint]
-            settings = with_term(joint, "stiffness", added=stiffness)
-            return with_term(joint, "bias", added=stiffness * middle - torque)
-        case Weightless():
-            return replace(settings, effort_includes_gravity=setup.holds_gravity)
-        case Tilt():
-            return replace(settings, gravity=_levelled(np.asarray(setup.gravity)))
-        case Load(body):
-            return _with_tool(settings, scene, body, setup.linear[candidate])
-    return settings
-
-
-def _levelled(gravity: Array) -> tuple[float, ...]:
-    size = np.linalg.norm(gravity)
-    level = np.where(np.abs(gravity) > _LEVEL * size, gravity, 0.0)
-    return tuple(np.round(level * size / np.linalg.norm(level), 3).tolist())
-
-
-def _with_tool(settings: Settings, scene: Scene, body: int, numbers: Array) -> Settings:
-    """It goes into its link, so that `payload` stays free for what is picked up."""
-    mass, link = numbers[0], scene.tree.body_joints[body].child
-    if mass <= 0.0:  # The fit of the inertias takes it off.
-        return settings
-    centre = np.linalg.solve(scene.tree.frame(link).placement, [*numbers[1:] / mass, 1.0])[:3]
-    moment = mass * _TOOL_SIZE**2
-    tool = inertia.from_numbers([mass, *centre, moment, 0.0, 0.0, moment, 0.0, moment])
-    own = scene.tree.description.links[link].inertia
-    if link == settings.payload_link:
-        own = own - inertia.from_numbers([settings.payload_mass, *settings.payload_com, *[0.0] * 6])
-    fitted = tuple(inertia.to_numbers(own + tool).tolist())
-    return replace(settings, links={**settings.links, link: fitted})
+def _with_one_load(samples: Samples, few: Scene, finding: Finding) -> tuple[Samples, list[Remark]]:
+    readings = samples.readings(few.tree, few.settings, WINDOW, _LOAD_READINGS)
+    scene = Scene(few.tree, few.settings, readings)
+    load = changing_load(scene, explained(scene, finding.best.candidates))
+    if load is None:
+        return samples, []
+    keeps_light = 1.0 - load.is_held.mean() >= _ENOUGH
+    # A reading beside a change may hold some of both.
+    is_other = np.convolve(load.is_held == keeps_light, np.ones(3), "same")
+    sentence = (
+        f"The payload on '{load.link}' changes by about {load.mass:.2g} kg, as when a load is "
+        f"picked up. Only the times {'without' if keeps_light else 'with'} it are fitted. At work, "
+        "call `weigh` after each change."
+    )
+    is_kept = np.interp(samples.time, readings.time, is_other) == 0.0
+    return samples.only(is_kept), [Remark(sentence, "work with one load throughout")]

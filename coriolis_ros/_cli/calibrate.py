@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from dataclasses import replace
 
 from .._calibration.calibrate import calibrate
 from .._calibration.report import report
 from .._calibration.samples import Samples
 from .._logs.files import PARAMETERS, kind_of, replacing
 from .._logs.log import LogError
-from .._model.export import urdf_text
-from .._model.packages import portable_path
+from .._settings.descriptions import with_copy
 from .._settings.robot import with_described_drives
 from .._settings.sections import read_text
 from .._settings.writing import settings_text
@@ -33,10 +31,9 @@ def run(options: Namespace) -> None:
     fitted, lines = calibration.settings, report(calibration)
     notes = list(dict.fromkeys(samples.notes))
     heading = [f"Written by `coriolis calibrate` from {', '.join(p.name for p in options.logs)}."]
-    if fitted.urdf and not (fitted.robot_description or fitted.urdf.startswith("package:")):
+    fitted = with_copy(fitted, description)
+    if description.files and fitted.robot_description:
         heading.append(f"It holds its own copy of {description.files[0].name}, and can be moved.")
-        copy = urdf_text(description, [portable_path(fitted.urdf), *fitted.xacro_args])
-        fitted = replace(fitted, urdf="", xacro_args=(), robot_description=copy)
     text = settings_text(fitted, "\n".join([*heading, *lines, *notes]), before, options.node)
     with replacing(options.out) as file:
         file.write(text)

@@ -6,10 +6,11 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from .._logs.files import EXPORT, check_output, replacing
-from .._model.description import Description, ModelError
+from .._model.description import Description
 from .._model.export import source_of, urdf_text
 from .._model.rewriting import rewritten
-from .._settings.robot import build_tree, changed_inertias, named_description, with_described_drives
+from .._settings.descriptions import named_description, read_source, with_valid_inertias
+from .._settings.robot import build_tree, changed_inertias, with_described_drives
 from .._settings.settings import JointSettings, Settings
 from .recordings import given_settings, note
 
@@ -28,7 +29,7 @@ def run(options: Namespace) -> None:
     description = _whole(description)
     check_output(options.out, [options.params, *description.files], EXPORT)
     build_tree(description, settings)  # It checks every name.
-    settings = with_described_drives(settings, description)
+    settings = with_described_drives(with_valid_inertias(settings, description), description)
     inertias = changed_inertias(description, settings)
     friction = {
         name: (terms.viscous, terms.coulomb)
@@ -37,7 +38,7 @@ def run(options: Namespace) -> None:
     }
     with replacing(options.out) as file:
         file.write(rewritten(description.text or urdf_text(description), inertias, friction))
-    for text in (*notes, *_left_behind(description, settings)):
+    for text in (*notes, *description.doubts, *_left_behind(description, settings)):
         note(text)
     note(
         f"Wrote '{options.out}', with the inertias of {len(inertias)} links and the friction of "
@@ -47,14 +48,9 @@ def run(options: Namespace) -> None:
 
 def _whole(description: Description) -> Description:
     """A calibrated file holds a short copy. Its source has the meshes, unless it has changed."""
-    source = source_of(description.text)
-    if source:
-        try:
-            whole = named_description(Settings(urdf=source[0], xacro_args=tuple(source[1:])))
-        except ModelError:
-            whole = None
-        if whole and urdf_text(whole, source).strip() == description.text.strip():
-            return whole
+    whole = read_source(description)
+    if whole and urdf_text(whole, source_of(description.text)).strip() == description.text.strip():
+        return whole
     if not description.files and "<visual" not in description.text:
         note(
             "The parameter file's own description has nothing to draw, and no unchanged source "

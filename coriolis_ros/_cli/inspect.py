@@ -12,7 +12,8 @@ from .._model.doubts import doubts
 from .._model.packages import portable_path
 from .._model.reading import read_description
 from .._model.tree import GROUND, Tree
-from .._settings.robot import build_tree, with_described_drives, xacro_arguments
+from .._settings.descriptions import xacro_arguments
+from .._settings.robot import build_tree, with_described_drives
 from .._settings.starter import starter
 from .._settings.writing import settings_text
 

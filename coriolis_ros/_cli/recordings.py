@@ -14,8 +14,9 @@ from .._logs.files import PARAMETERS, check_output
 from .._logs.log import Choices, Log
 from .._logs.opening import open_log
 from .._model.description import Description
+from .._settings.descriptions import named_description, naming, with_valid_inertias
 from .._settings.parameter_file import read_settings
-from .._settings.robot import build_tree, named_description
+from .._settings.robot import build_tree
 from .._settings.settings import Settings
 from .._settings.starter import robot_doubts
 
@@ -36,7 +37,7 @@ def given_settings(options: Namespace) -> tuple[Settings, list[str]]:
     if options.params:
         settings, notes = read_settings(options.params, options.node)
     if options.urdf:
-        settings = replace(settings, urdf=options.urdf, robot_description="")
+        settings = naming(settings, options.urdf)
     if options.xacro_arg:
         settings = replace(settings, xacro_args=tuple(options.xacro_arg))
     return settings, notes
@@ -61,7 +62,7 @@ def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, s
         raise ValueError(f"'{paths[0]}' holds no description of the robot. Give --urdf FILE.")
     for text in (*notes, *robot_doubts(build_tree(description, settings), settings)):
         note(text)
-    return Inputs(logs, description, settings)
+    return Inputs(logs, description, with_valid_inertias(settings, description))
 
 
 class Progress:

@@ -6,6 +6,7 @@ import time
 from argparse import Namespace
 from collections import Counter
 
+from .._explanations.lasting import Explainer
 from .._installation import require
 from .._logs.estimates import EstimateWriter
 from .._logs.events import Event, Events
@@ -33,6 +34,7 @@ def run(options: Namespace) -> None:
         options, [options.log], {options.out: ESTIMATES, options.plot: PLOT}
     )
     pipeline = Pipeline(description, settings)
+    explainer = Explainer(pipeline.core.recent)
     plot = plots.ReplayPlot(pipeline) if options.plot else None
     listed: Counter[bool] = Counter()
 
@@ -53,8 +55,8 @@ def run(options: Namespace) -> None:
             times = (records.times - first) / SECOND
             writer.write(records)
             events.add(times, records.rows)
-            if looks < _MOST_LOOKS and pipeline.explainer.unseen_seconds >= _LOOK_EVERY:
-                looks += pipeline.explainer.look(settings)
+            if looks < _MOST_LOOKS and explainer.unseen_seconds >= _LOOK_EVERY:
+                looks += explainer.look(pipeline.tree, settings)
             collided += int((pipeline.parts(records.rows, "collision") > 0.0).sum())
             if plot:
                 plot.add(times, records.rows)
@@ -69,10 +71,10 @@ def run(options: Namespace) -> None:
 
     for cause, count in faults.counts.items():
         note(f"{count} x {cause}. {faults.explanations[cause]}")
-    pipeline.explainer.look(settings)
-    for cause, text in pipeline.explainer.found.items():
+    explainer.look(pipeline.tree, settings)
+    for cause, text in explainer.found.items():
         note(f"{cause}. {text}")
-    if collided > _OFTEN * samples and not pipeline.explainer.found:
+    if collided > _OFTEN * samples and not explainer.found:
         note(
             f"{collided / samples:.0%} of the rows are in collision. If nothing touched the robot "
             "for so long, run `coriolis calibrate` on this log: it looks further for the reason."

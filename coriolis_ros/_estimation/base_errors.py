@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._compiler.jit import inline
-from .._compiler.state import Floats, State
+from .._compiler.loops import clear
+from .._compiler.state import Floats, Floats2, State
 from .._model.geometry import Array
 from .._model.sizes import EARTH_GRAVITY
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .joint_errors import DEVIATION, follow_peaks
+from .joint_errors import follow_peaks
 
 # Without `base_error`.
 _CONSTANT = 0.06  # of the weight; for a torque, at half a limb's length
 _PER_LOAD = 0.3  # A payload that nobody has told of.
 _PER_IMPACT = 0.3  # An IMU that is a few milliseconds late.
-FROM_JOINTS = 3.0 * DEVIATION  # three standard deviations of what their errors leave
+FROM_JOINTS = 0.6  # of the joints' bounds, which seldom hold all at once and in the worst direction
 _PLAIN_FORCE = 0.15  # of the weight: the default of format version 1
 _PLAIN_LEVER = 0.25  # of a limb's length
 _PLAIN_SIDEWAYS = 0.5  # of the plain force, since errors of mass act along z
@@ -70,32 +73,38 @@ class BaseErrors(State):
     impact: Floats  # the size of its sudden changes
     carried: Floats  # the joints' errors, as the feet carry them to the base
     needed: Floats  # the wrench that the base's motion takes
-    expected: Floats  # the result
+    own: Floats  # the part of each row's threshold that does not come from the joints
+    expected: Floats  # each row's threshold
+    covariance: Floats2  # (6, 6) as in `Carried`
 
     def __init__(self) -> None:
-        self.needed, self.expected = np.zeros((2, 6))
+        self.needed, self.own, self.expected = np.zeros((3, 6))
+        self.covariance = np.zeros((6, 6))
 
 
 @inline
 def restart_base_errors(errors: BaseErrors) -> None:
+    clear(errors.covariance)
     for i in range(6):
         errors.needed[i] = errors.impact[i] = errors.carried[i] = 0.0
 
 
 @inline
 def expect_base(
-    model: BaseModel, errors: BaseErrors, needed: Array, carried: Array, share: float
+    model: BaseModel, errors: BaseErrors, needed: Array, covariance: Array, share: float
 ) -> None:
-    """`share` is what the collision filter takes of this step. `carried` is a deviation."""
+    """`share` is what the collision filter takes of this step."""
     for i in range(6):
         sudden = needed[i] - errors.needed[i]
         errors.needed[i] += share * sudden
         errors.base_load[i] = abs(errors.needed[i])
         errors.impact[i] = follow_peaks(errors.impact[i], abs(sudden), 0.5 * share)
-        errors.carried[i] += share * (carried[i] / DEVIATION - errors.carried[i])
-        errors.expected[i] = (
+        for j in range(i, 6):
+            errors.covariance[i, j] += share * (covariance[i, j] - errors.covariance[i, j])
+        errors.carried[i] = math.sqrt(errors.covariance[i, i])
+        errors.own[i] = (
             model.constant[i]
             + model.per_load[i] * errors.base_load[i]
             + model.per_impact[i] * errors.impact[i]
-            + model.from_joints[i] * errors.carried[i]
         )
+        errors.expected[i] = errors.own[i] + model.from_joints[i] * errors.carried[i]

@@ -13,7 +13,7 @@ from .._dynamics.frames import placed_link, put, vector_at
 from .._dynamics.spatial import compose, cross, dot, length, times, transposed
 from .._dynamics.workspace import Workspace
 from .._settings.settings import Settings
-from .forces import Forces, covariance_at, force_at, torque_at
+from .forces import Forces, certain_part, covariance_at, deviation_along, force_at, torque_at
 from .limbs import Limbs
 from .noise import Noise, deviation, start_step
 
@@ -21,6 +21,7 @@ from .noise import Noise, deviation, start_step
 _TOUCH, _TOUCH_ERRORS = 10.0, 2.0  # N in any direction, or the robot's weight if that is less
 _LEG_TOUCH, _LEG_TOUCH_ERRORS = 0.06, 6.0  # of a legged robot's weight
 _SUPPORT, _SUPPORT_ERRORS = 0.05, 0.75  # of its weight, upwards
+_CERTAIN = 3.0  # standard deviations that an arm's force must pass, whatever its threshold
 _EVIDENCE = 4.0  # standard deviations of the force's noise, which its excess must sum to
 _BRIEFEST = 0.02  # s of a stance or a flight. A sample that spans as much cannot wait for the next.
 _LONGEST_LEAD = 0.005  # s, beyond which a force on a foot does not follow its line
@@ -35,7 +36,8 @@ class ContactRule(State):
     touch_errors: Floats
     support: Floats  # upwards; infinite where the direction does not count
     support_release: Floats
-    limit: Floats  # above which contact is a collision; infinite where there is none
+    least_errors: float  # standard deviations that a force must pass in any case
+    damping: Floats  # m², by which `contact_damping` shortens the levers
     never_seen: Floats  # how many of a force's directions its joints are too few for
     prior: float  # a force's variance
     release: float
@@ -57,12 +59,18 @@ class ContactRule(State):
         stands = settings.is_legged & ~is_plain
         self.support = np.where(stands, support, np.inf)
         self.support_release = np.where(stands, release, np.inf)
-        self.limit = np.array([each.limit or np.inf for each in terms], float)
+        self.least_errors = _SUPPORT_ERRORS if settings.is_legged else _CERTAIN
+        self.damping = np.square(_shortening(settings.contact_damping) * np.array(limbs.lengths))
         self.never_seen = np.zeros(len(terms))
         if not limbs.bear_the_base:  # The base's rows see every direction.
             self.never_seen += _DIRECTIONS - np.array(limbs.seen)
         self.prior, self.release = limbs.force_spread**2, settings.release_ratio
         self.evidence = np.where(is_plain, 0.0, _EVIDENCE)
+
+
+def _shortening(damping: float) -> float:
+    """The joints' errors already damp the force as the default does. More sets in smoothly."""
+    return max(damping - Settings.contact_damping**2 / damping, 0.0)
 
 
 class Contacts(State):
@@ -106,15 +114,22 @@ def _largest_deviation(P: Matrix) -> float:
 
 
 @inline
-def _deviation_along(P: Matrix, u: Vector) -> float:
-    return math.sqrt(max(dot(u, times(P, u)), 0.0) / dot(u, u)) if dot(u, u) else 0.0
+def _damped_force(rule: ContactRule, limbs: Limbs, forces: Forces, frame: int) -> Vector:
+    force = force_at(limbs, forces, frame)
+    if not rule.damping[frame]:
+        return force
+    mean_weight = 0.0
+    for k in range(len(forces.W)):
+        mean_weight += forces.W[k, 0, limbs.limb[frame]] / len(forces.W)
+    variance = 1.0 / (rule.damping[frame] * mean_weight)
+    return certain_part(force, covariance_at(limbs, forces, frame), variance)
 
 
 @inline
 def _set_wrench(
-    work: Workspace, limbs: Limbs, forces: Forces, contacts: Contacts, frame: int
+    work: Workspace, limbs: Limbs, forces: Forces, contacts: Contacts, frame: int, force: Vector
 ) -> None:
-    force, torque = force_at(limbs, forces, frame), torque_at(limbs, forces, frame)
+    torque = torque_at(limbs, forces, frame)
     put(contacts.wrenches[frame], 0, force)
     put(contacts.wrenches[frame], 3, torque)
     axes, origin = placed_link(work, limbs.link[frame])
@@ -139,11 +154,13 @@ def _excess(
     """
     touches = contacts.touches[frame]
     share = rule.release if touches else 1.0
-    touch = rule.touch[frame] + rule.touch_errors[frame] * _deviation_along(P, force)
+    size = length(force)
+    error = deviation_along(P, force) / (size or 1.0)
+    touch = max(rule.touch[frame] + rule.touch_errors[frame] * error, rule.least_errors * error)
     support = rule.support_release[frame] if touches else rule.support[frame]
-    support += share * _SUPPORT_ERRORS * _deviation_along(P, up)
+    support += share * _SUPPORT_ERRORS * deviation_along(P, up)
     upward = dot(force, up) + lead * (dot(force, up) - contacts.upward[frame])
-    return max(length(force) - share * touch, upward - support)
+    return max(size - share * touch, upward - support)
 
 
 @part
@@ -155,18 +172,14 @@ def decide_contacts(
     contacts: Contacts,
     up: Floats,
     dt: float,
-) -> float:
-    """By evidence that accumulates, so a clean signal switches at once and a noisy one waits.
-
-    Returns the largest force over its frame's limit.
-    """
+) -> None:
+    """By evidence that accumulates, so a clean signal switches at once and a noisy one waits."""
     start_step(contacts.noise, dt)
-    worst, patience = 0.0, max(1.0 - dt / _BRIEFEST, 0.0)
+    patience = max(1.0 - dt / _BRIEFEST, 0.0)
     lead = min(0.5, _LONGEST_LEAD / dt)  # The residual is a mean over the step, so half one late.
     for frame in range(len(limbs.body)):
-        _set_wrench(work, limbs, forces, contacts, frame)
-        force, P = force_at(limbs, forces, frame), covariance_at(limbs, forces, frame)
-        worst = max(worst, length(force) / rule.limit[frame])
+        force, P = _damped_force(rule, limbs, forces, frame), covariance_at(limbs, forces, frame)
+        _set_wrench(work, limbs, forces, contacts, frame, force)
         contacts.force_errors[frame] = _largest_deviation(P)
         excess = _excess(rule, contacts, frame, force, P, vector_at(up, 0), lead)
         upward = dot(force, vector_at(up, 0))
@@ -182,4 +195,3 @@ def decide_contacts(
         contacts.is_unseen[frame] = unseen > _UNSEEN
         may_hide = unseen > rule.never_seen[frame] + _UNSEEN and not contacts.touches[frame]
         contacts.in_contact[frame] = math.nan if may_hide else contacts.touches[frame]
-    return worst

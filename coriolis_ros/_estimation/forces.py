@@ -3,7 +3,7 @@
 Every row counts by one over its variance, and f has a wide prior. The matrix is block diagonal but
 for the base's six rows, so each limb is solved alone, and the base's rows then correct them all:
 
-    P = (J W J^T + prior^-1)^-1,   f = P J W r          for a limb, with its joints' weights W
+    P = (J W J^T + prior^-1)^-1,   G = P J W,   f = G r      for a limb, with its joints' weights W
     S = R + sum(B^T P B),          n = r_base - sum(B^T f)   with the base's variances R
     f += P B S^-1 n,               P -= P B S^-1 B^T P
 
@@ -23,11 +23,11 @@ from .._compiler.lanes import WIDTH, short_loops, spread, total_of
 from .._compiler.loops import clear
 from .._compiler.state import Floats, Floats2, Floats3, State
 from .._compiler.table import Table, one
-from .._compiler.vectors import Vector, vector
+from .._compiler.vectors import Matrix, Vector, vector
 from .._dynamics import fields as f
 from .._dynamics.frames import put, vector_at
 from .._dynamics.mimic import coordinate
-from .._dynamics.spatial import dot, times, velocity_at
+from .._dynamics.spatial import cross, dot, times, velocity_at
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from .limbs import Limbs
@@ -45,36 +45,37 @@ from .stacks import (
 
 _CALM, _PUSHED, _BLENDED = range(3)  # The first two are the lanes of S.
 _DISAGREEMENT = 12.0  # chi-square of six rows, which one calm sample in twenty passes
-_PASSES = 2  # The second takes out the prior's pull wherever the joints see well.
-_LEAST_LEFT = 0.2  # of a row's error. Of less, what is left is mostly the other rows'.
 _LEVEL = 1e-6  # of a wheel's axle against the vertical, below which it has no lowest point
 
 
 class Forces(State):
     points: Floats2  # (frames, 3)
     variances: Floats  # (nv,) input: of each row. Infinite for one that is not observed.
-    carried: Floats  # (6,) the deviation of what the joints' errors leave on the base
+    push: Floats  # (6,) the wrench on the base that no contact explains
+    push_variance: Floats  # (6,)
     # The limbs' matrices, side by side in the last axis.
     J: Floats3  # (unknowns, joints)
     W: Floats3  # (joints, 1)
-    r: Floats3  # (joints, 1): the residual, then what the joints' own solve leaves of it
-    JWr: Floats3  # (unknowns, 1)
+    r: Floats3  # (joints, 1)
+    G: Floats3  # (unknowns, joints)
     f: Floats3  # (unknowns, 1)
     P: Floats3  # (unknowns, unknowns): the covariance of f
     B: Floats3  # (unknowns, 6): the base's columns of the Jacobian
     PB: Floats3  # (unknowns, 6)
+    n: Floats  # (6,)
     S: Floats3  # (6, 6, WIDTH)
     blend: Floats2  # (6, 6): S^-1, between its two lanes
     pull: Floats2  # (3, 6): S^-1 n in each, and between them
 
     def __init__(self, limbs: Limbs, nv: int) -> None:
         unknowns, (joints, padded) = limbs.unknowns, limbs.rows.shape
-        self.variances, self.carried = np.zeros(nv), np.zeros(6)
-        self.J, self.P = (np.zeros((unknowns, size, padded)) for size in (joints, unknowns))
+        self.variances, (self.push, self.push_variance) = np.zeros(nv), np.zeros((2, 6))
+        self.J, self.G = np.zeros((2, unknowns, joints, padded))
         self.W, self.r = np.zeros((2, joints, 1, padded))
-        self.JWr, self.f = np.zeros((2, unknowns, 1, padded))
+        self.f, self.P = np.zeros((unknowns, 1, padded)), np.zeros((unknowns, unknowns, padded))
         self.B, self.PB = np.zeros((2, unknowns, 6, padded))
-        self.S, self.blend, self.pull = np.zeros((6, 6, WIDTH)), np.zeros((6, 6)), np.zeros((3, 6))
+        self.n, self.S = np.zeros(6), np.zeros((6, 6, WIDTH))
+        self.blend, self.pull = np.zeros((6, 6)), np.zeros((3, 6))
 
 
 @inline
@@ -115,9 +116,6 @@ def _set_jacobians(table: Table, limbs: Limbs, forces: Forces, up: Vector) -> No
 @inline
 def _set_covariance(limbs: Limbs, forces: Forces, first: int) -> None:
     J, W, P = forces.J, forces.W, forces.P
-    mean_weight = spread(0.0)
-    for k in range(len(W)):
-        mean_weight += (1.0 / len(W)) * get(W, k, 0, first)
     for i in range(len(J)):
         for j in range(i + 1):
             total = spread(0.0)
@@ -125,52 +123,26 @@ def _set_covariance(limbs: Limbs, forces: Forces, first: int) -> None:
                 total += get(J, i, k, first) * get(W, k, 0, first) * get(J, j, k, first)
             put_lanes(P, i, j, first, total)
             put_lanes(P, j, i, first, total)
-        prior = get(limbs.precision, i, 0, first) + mean_weight * get(limbs.damping, i, 0, first)
-        put_lanes(P, i, i, first, get(P, i, i, first) + prior)
+        prior = get(limbs.inverse_spread, i, 0, first)
+        put_lanes(P, i, i, first, get(P, i, i, first) + prior * prior)
     invert(P, len(P), first)
 
 
 @inline
 def _explain_joints(forces: Forces, first: int) -> None:
-    """Add P J W r to f, and take what that explains out of r."""
-    J, W, r = forces.J, forces.W, forces.r
+    J, G = forces.J, forces.G
     for i in range(len(J)):
-        pull = spread(0.0)
-        for k in range(len(W)):
-            pull += get(J, i, k, first) * get(W, k, 0, first) * get(r, k, 0, first)
-        put_lanes(forces.JWr, i, 0, first, pull)
-    for i in range(len(J)):
-        more = row_times_column(forces.P, i, forces.JWr, 0, first)
-        put_lanes(forces.f, i, 0, first, get(forces.f, i, 0, first) + more)
-        for k in range(len(W)):
-            put_lanes(r, k, 0, first, get(r, k, 0, first) - get(J, i, k, first) * more)
+        force = spread(0.0)
+        for k in range(len(forces.W)):
+            gain = row_times_column(forces.P, i, J, k, first) * get(forces.W, k, 0, first)
+            put_lanes(G, i, k, first, gain)
+            force += gain * get(forces.r, k, 0, first)
+        put_lanes(forces.f, i, 0, first, force)
 
 
 @inline
-def _share_left(forces: Forces, column: int, limb: int) -> float:
-    """Of an error in that joint's row, after the forces have taken what they can of it."""
-    J, P, taken = forces.J, forces.P, 0.0
-    for i in range(len(J)):
-        for j in range(len(J)):
-            taken += J[i, column, limb] * P[i, j, limb] * J[j, column, limb]
-    return 1.0 - taken * forces.W[column, 0, limb]
-
-
-@inline
-def _leave(limbs: Limbs, forces: Forces, rest: Array) -> None:
-    """What is left of a joint's row is scaled back to the torque on it that would leave as much."""
-    for column in range(len(limbs.rows)):
-        for limb in range(limbs.count):
-            if forces.W[column, 0, limb]:
-                left = forces.r[column, 0, limb]
-                if limbs.is_redundant[limb]:
-                    left /= max(_share_left(forces, column, limb), _LEAST_LEFT)
-                rest[limbs.rows[column, limb]] = left
-
-
-@inline
-def _set_up_base(limbs: Limbs, forces: Forces, rest: Array) -> None:
-    """Fill S, and turn the base's rows of `rest` into n."""
+def _set_up_base(limbs: Limbs, forces: Forces, residual: Array) -> None:
+    """Fill S and n."""
     B, PB, S = forces.B, forces.PB, forces.S
     for first in range(0, limbs.count, WIDTH):
         for i in range(len(B)):
@@ -180,7 +152,7 @@ def _set_up_base(limbs: Limbs, forces: Forces, rest: Array) -> None:
         explained = spread(0.0)
         for first in range(0, limbs.count, WIDTH):
             explained += column_times_column(B, i, forces.f, 0, first)
-        rest[i] -= total_of(explained)
+        forces.n[i] = residual[i] - total_of(explained)
         for j in range(i + 1):
             carried = spread(0.0)
             for first in range(0, limbs.count, WIDTH):
@@ -192,19 +164,18 @@ def _set_up_base(limbs: Limbs, forces: Forces, rest: Array) -> None:
 
 
 @inline
-def _weigh_push(limbs: Limbs, forces: Forces, rest: Array) -> float:
-    """How likely it is, from 0 to 1. The base's rows of `rest` turn from n into that push."""
-    S, pull, disagreement = forces.S, forces.pull, 0.0
+def _weigh_push(limbs: Limbs, forces: Forces) -> float:
+    """Estimate the push on the trunk. Returns how likely there is one, from 0 to 1."""
+    S, n, pull, prior = forces.S, forces.n, forces.pull, limbs.push_variance
+    disagreement = 0.0
     for i in range(6):
         pull[_CALM, i] = pull[_PUSHED, i] = 0.0
         for j in range(6):
-            pull[_CALM, i] += S[i, j, _CALM] * rest[j]
-            pull[_PUSHED, i] += S[i, j, _PUSHED] * rest[j]
-        disagreement += rest[i] * (pull[_CALM, i] - pull[_PUSHED, i])
-    for i in range(6):
-        variance = limbs.push_variance[i]
-        rest[i] = variance * pull[_PUSHED, i]
-        forces.carried[i] = math.sqrt(max(variance * (1.0 - variance * S[i, i, _PUSHED]), 0.0))
+            pull[_CALM, i] += S[i, j, _CALM] * n[j]
+            pull[_PUSHED, i] += S[i, j, _PUSHED] * n[j]
+        forces.push_variance[i] = prior[i] * (1.0 - prior[i] * S[i, i, _PUSHED])
+        forces.push[i] = prior[i] * pull[_PUSHED, i]
+        disagreement += n[i] * (pull[_CALM, i] - pull[_PUSHED, i])
     odds = ((disagreement / _DISAGREEMENT) ** 2) ** 2
     return odds / (1.0 + odds)
 
@@ -226,12 +197,12 @@ def _correct_limbs(forces: Forces, first: int) -> None:
 
 
 @part
-def _use_base(limbs: Limbs, forces: Forces, rest: Floats) -> None:
+def _use_base(limbs: Limbs, forces: Forces, residual: Floats) -> None:
     short_loops()
     S, pull = forces.S, forces.pull
-    _set_up_base(limbs, forces, rest)
+    _set_up_base(limbs, forces, residual)
     invert(S, 6, 0)
-    is_pushed = _weigh_push(limbs, forces, rest)
+    is_pushed = _weigh_push(limbs, forces)
     for i in range(6):
         pull[_BLENDED, i] = (1.0 - is_pushed) * pull[_CALM, i] + is_pushed * pull[_PUSHED, i]
         for j in range(6):
@@ -241,8 +212,8 @@ def _use_base(limbs: Limbs, forces: Forces, rest: Floats) -> None:
 
 
 @part
-def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, rest: Floats) -> None:
-    """Fill `f` and `P`, and take what the forces explain out of the residual in `rest`."""
+def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, residual: Floats) -> None:
+    """Fill `f`, `P` and `G`; and on a legged robot `n` and `push`."""
     short_loops()
     _set_jacobians(table, limbs, forces, vector_at(up, 0))
     rows = limbs.rows
@@ -250,16 +221,13 @@ def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, rest: F
         for limb in range(limbs.count):
             row = rows[column, limb]
             if row >= 0:
-                forces.r[column, 0, limb] = rest[row]
+                forces.r[column, 0, limb] = residual[row]
                 forces.W[column, 0, limb] = 1.0 / forces.variances[row]
-    clear(forces.f)
     for first in range(0, limbs.count, WIDTH):
         _set_covariance(limbs, forces, first)
-        for _ in range(_PASSES):
-            _explain_joints(forces, first)
-    _leave(limbs, forces, rest)
+        _explain_joints(forces, first)
     if limbs.bear_the_base:
-        _use_base(limbs, forces, rest)
+        _use_base(limbs, forces, residual)
 
 
 @inline
@@ -283,3 +251,20 @@ def covariance_at(limbs: Limbs, forces: Forces, frame: int) -> Vector:
         get_three_of_one(P, start, start + 1, limb),
         get_three_of_one(P, start, start + 2, limb),
     )
+
+
+@inline
+def certain_part(force: Vector, P: Matrix, variance: float) -> Vector:
+    """(1 + P / variance)^-1 force: without the directions in which P exceeds that variance."""
+    scale = 1.0 / variance
+    x = vector(1.0, 0.0, 0.0) + scale * P.x
+    y = vector(0.0, 1.0, 0.0) + scale * P.y
+    z = vector(0.0, 0.0, 1.0) + scale * P.z
+    adjugate = vector(cross(y, z), cross(z, x), cross(x, y))
+    return (1.0 / dot(x, adjugate.x)) * times(adjugate, force)
+
+
+@inline
+def deviation_along(P: Matrix, u: Vector) -> float:
+    """Of u . force."""
+    return math.sqrt(max(dot(u, times(P, u)), 0.0))

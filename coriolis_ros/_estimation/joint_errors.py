@@ -19,11 +19,13 @@ from .._model.sizes import EARTH_GRAVITY, JointSize, joint_sizes, plain_threshol
 from .._model.tree import Tree
 from .._settings.settings import JointSettings, Settings
 from .limbs import Limbs
+from .momentum import Observer
 
 ABOVE, BELOW = range(2)  # the sides: a positive and a negative residual
 DEVIATION = 0.25  # of an expected error, which is a bound: its standard deviation
 _PRESLIDING = 0.003  # rad or m, over which static friction lets go
 _STICKING = 1.5  # times `coulomb_velocity`, below which the model's friction is not all there
+STICTION = 1.5  # times the sliding friction, which a joint may hold at a stop or a reversal
 _BEYOND_SPEED = 0.5  # of a calibration's error for a unit of speed, added beyond its top speed
 _NEAR_STOP, _PAST_STOP = 0.01, 0.1  # rad from a limit. Further out, there is evidently no stop.
 _STOP_LOAD = 5.0  # times the robot's weight, at the end of what hangs on the joint
@@ -41,6 +43,7 @@ class JointError(NamedTuple):
     least: float
     constant: float
     at_rest: float
+    at_rest_per_weight: float
     in_motion: float
     per_load: float
     per_speed: float
@@ -60,6 +63,7 @@ def given_error(terms: JointSettings) -> JointError:
         least=0.0,
         constant=terms.threshold,
         at_rest=terms.error_at_rest,
+        at_rest_per_weight=STICTION * terms.load_friction,
         in_motion=terms.error_in_motion,
         per_load=terms.error_per_load,
         per_speed=terms.error_per_speed,
@@ -75,14 +79,15 @@ def usual_error(terms: JointSettings, size: JointSize) -> JointError:
     return JointError(
         least=size.least_threshold,
         constant=0.0,
-        at_rest=terms.error_at_rest or max(friction, terms.coulomb),
-        in_motion=terms.error_in_motion or terms.coulomb,
-        per_load=terms.error_per_load or _LOAD_ERROR,
-        per_speed=terms.error_per_speed or terms.viscous,
+        at_rest=max(terms.error_at_rest, friction, terms.coulomb),
+        at_rest_per_weight=STICTION * terms.load_friction,
+        in_motion=max(terms.error_in_motion, terms.coulomb),
+        per_load=max(terms.error_per_load, _LOAD_ERROR),
+        per_speed=max(terms.error_per_speed, terms.viscous),
         per_acceleration=terms.error_per_acceleration,
         friction=_SLIDING * friction,
         drag=_DRAG * friction / size.top_speed,
-        rotor=0.0 if terms.armature else _ROTOR * size.strength / size.top_speed,
+        rotor=max(_ROTOR * size.strength / size.top_speed - terms.armature, 0.0),
     )
 
 
@@ -108,7 +113,8 @@ def steady_thresholds(
 ) -> Array:
     """(n, joints): where `expect_joints` settles at constant speed, against the motion."""
     terms, speed, sliding = JointError(*np.array(errors).T), np.abs(velocity), np.abs(direction)
-    friction = terms.at_rest * (1.0 - sliding) + (terms.in_motion + terms.friction) * sliding
+    static = terms.at_rest + terms.at_rest_per_weight * np.abs(load)
+    friction = static * (1.0 - sliding) + (terms.in_motion + terms.friction) * sliding
     drag = (terms.per_speed + terms.drag) * speed
     drag += terms.per_excess_speed * np.maximum(speed - terms.calibrated_speed, 0.0)
     return np.maximum(terms.constant + friction + drag + terms.per_load * np.abs(load), terms.least)
@@ -120,6 +126,7 @@ class JointModel(State):
     least: Floats
     constant: Floats
     at_rest: Floats
+    at_rest_per_weight: Floats
     in_motion: Floats
     per_load: Floats
     per_speed: Floats
@@ -130,6 +137,7 @@ class JointModel(State):
     drag: Floats
     rotor: Floats
     follows_state: Floats  # 0 for a threshold that is a plain number, else 1
+    bears_contacts: Floats  # 1 for a joint that feels a contact frame, else 0
     lower: Floats  # the limits
     upper: Floats
     stop_load: Floats  # 0 but for a leg's joints: an arm that meets a stop has collided
@@ -143,9 +151,11 @@ class JointModel(State):
         self.follows_state = np.any(varying, axis=0).astype(float)
         drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
         self.lower, self.upper = np.array([(each.lower, each.upper) for each in drives]).T.copy()
-        is_of_a_leg = settings.is_legged & (limbs.column[-len(drives) :] >= 0)
+        self.bears_contacts = (limbs.column[-len(drives) :] >= 0).astype(float)
         levers = np.where(tree.bodies["turn"] != 0.0, reaches(tree), 1.0)[tree.joint_bodies]
-        self.stop_load = _STOP_LOAD * limbs.weight * levers * is_of_a_leg
+        self.stop_load = (
+            _STOP_LOAD * limbs.weight * levers * self.bears_contacts * settings.is_legged
+        )
         self.stillness = 1.0 / (_STICKING * settings.coulomb_velocity)
 
 
@@ -154,6 +164,7 @@ class JointErrors(State):
 
     resting: Floats  # 0 to 1
     moving: Floats  # 0 to 1
+    static: Floats  # the friction that rest may hold
     load: Floats
     speed: Floats
     jolt: Floats  # the size of the acceleration
@@ -165,6 +176,7 @@ class JointErrors(State):
     sticking: Floats  # 0 to 1
 
     def __init__(self, joints: int) -> None:
+        self.static = np.zeros(joints)
         self.against, self.expected = np.zeros((2, 2, joints))
         self.velocity, self.acceleration, self.sticking, self.but_for_rotors = np.zeros((4, joints))
 
@@ -202,7 +214,7 @@ def _follow_motion(
 
 @inline
 def _either_way(model: JointModel, errors: JointErrors, j: int) -> float:
-    friction = max(model.at_rest[j] * errors.resting[j], model.in_motion[j] * errors.moving[j])
+    friction = max(errors.static[j], model.in_motion[j] * errors.moving[j])
     excess_speed = max(errors.speed[j] - model.calibrated_speed[j], 0.0)
     drag = model.per_speed[j] * errors.speed[j] + model.per_excess_speed[j] * excess_speed
     inertia = model.per_acceleration[j] * errors.jolt[j]
@@ -215,14 +227,22 @@ def expect_joints(
     errors: JointErrors,
     q: Floats,
     v: Floats,
-    load: Floats,
+    g: Floats,
+    observer: Observer,
     dt: float,
     share: float,
 ) -> None:
     """`share` is what the residual's filter took of this step."""
+    first = len(observer.load) - len(v)
     for j in range(len(v)):
         _follow_motion(model, errors, j, v[j], dt, share)
-        errors.load[j] = abs(load[j])
+        # The torque that the model needs, which no contact changes. Where one is expected, the
+        # effort that bears it has an error too.
+        effort = observer.load[first + j]
+        needed = effort + observer.residual[first + j]
+        errors.load[j] = max(abs(needed), model.bears_contacts[j] * abs(effort))
+        static = model.at_rest[j] + model.at_rest_per_weight[j] * abs(g[j])
+        errors.static[j] = static * errors.resting[j]
         either = _either_way(model, errors, j)
         friction = model.friction[j] * (1.0 - errors.sticking[j]) + model.drag[j] * abs(v[j])
         # What opposes motion towards the lower limit gives a positive residual.

@@ -32,9 +32,7 @@ class Limbs(State):
     unknowns: int  # of the limb with the most
     rows: Ints2  # (columns, padded limbs): the residual's row, or -1
     column: Ints  # (nv,) each joint's place in its limb, or -1
-    precision: Floats3  # (unknowns, 1, padded limbs): one over the prior's variance
-    damping: Floats3  # the same shape: the square of the lever that `contact_damping` gives
-    is_redundant: Floats  # (padded limbs,) 1 where a limb has more joints than unknowns
+    inverse_spread: Floats3  # (unknowns, 1, padded limbs): one over the prior's deviation
     push_variance: Floats  # (6,)
     bear_the_base: bool
     length: float  # of a typical limb, m
@@ -69,7 +67,7 @@ class Limbs(State):
         self.bear_the_base = settings.is_legged
         self.push_variance = (_PUSH * self.weight * np.repeat([1.0, self.length], 3)) ** 2
         self._group(tree)
-        self._set_prior(settings)
+        self._set_prior()
 
     def spreads(self, frame: int) -> Floats:
         """The prior's standard deviation for each component of that frame's wrench."""
@@ -81,27 +79,20 @@ class Limbs(State):
         groups = _sharing([set(tree.bodies["v_index"][chain].tolist()) for chain in self.chains])
         self.count, lanes = len(groups), padded(len(groups))
         self.rows = np.full((max((len(rows) for _, rows in groups), default=0), lanes), -1)
-        self.column, self.is_redundant = np.full(tree.nv, -1), np.zeros(lanes)
+        self.column = np.full(tree.nv, -1)
         self.limb, self.first_unknown = np.zeros((2, len(self.frames)), int)
         for limb, (members, rows) in enumerate(groups):
             self.rows[: len(rows), limb] = sorted(rows)
             self.column[sorted(rows)] = range(len(rows))
             ends = np.cumsum(self.components[members])
             self.limb[members], self.first_unknown[members] = limb, ends - self.components[members]
-            self.is_redundant[limb] = len(rows) > ends[-1]
             self.unknowns = max(self.unknowns, ends[-1])
 
-    def _set_prior(self, settings: Settings) -> None:
-        shape = self.unknowns, 1, self.rows.shape[1]
-        self.precision, self.damping = np.ones(shape), np.zeros(shape)
-        # By default the rows' own errors say which levers are too short.
-        is_damped = settings.contact_damping != Settings.contact_damping
+    def _set_prior(self) -> None:
+        self.inverse_spread = np.ones((self.unknowns, 1, self.rows.shape[1]))
         for frame, (limb, start) in enumerate(zip(self.limb, self.first_unknown, strict=True)):
-            self.precision[start : start + self.components[frame], 0, limb] = (
-                self.spreads(frame) ** -2.0
-            )
-            lever = settings.contact_damping * self.lengths[frame]
-            self.damping[start : start + 3, 0, limb] = is_damped * lever**2
+            spreads = self.spreads(frame)
+            self.inverse_spread[start : start + len(spreads), 0, limb] = 1.0 / spreads
 
 
 def _sharing(rows_by_frame: list[set[int]]) -> list[tuple[list[int], set[int]]]:

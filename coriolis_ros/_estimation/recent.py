@@ -9,6 +9,7 @@ import numpy as np
 from .._compiler.jit import inline
 from .._compiler.state import Floats, Floats2, State
 from .._model.geometry import Array, Mask
+from .._model.tree import Tree
 from .momentum import Observer
 
 BLOCK = 0.0199  # s at least. Just under 50 Hz, so that a sample at that rate is a block.
@@ -25,10 +26,12 @@ class Blocks(NamedTuple):
     residual: Array  # (n, nv)
     effort: Array  # (n, nv), scaled
     # At its end.
-    position: Array  # (n, joints)
-    velocity: Array  # (n, joints)
+    q: Array  # (n, nq)
+    v: Array  # (n, nv)
+    observed: Array  # (n, nv) 1 for the rows that have a residual
     gravity: Array  # (n, 3), along the base's axes
     support: Array  # (n, 3): the sum of the contact forces
+    in_contact: Array  # (n, frames) 0, 1 or NaN
     margin: Array  # (n,)
     collision: Array  # (n,) 0 or 1
 
@@ -43,20 +46,24 @@ class Recent(State):
     is_joined: Floats
     residual: Floats2
     effort: Floats2
-    position: Floats2
-    velocity: Floats2
+    q: Floats2
+    v: Floats2
+    observed: Floats2
     gravity: Floats2
     support: Floats2
+    in_contact: Floats2
     margin: Floats
     collision: Floats
+    block: float  # s that a block lasts at least
     closed: int  # blocks so far
     first: int  # the first that was taken under the present settings
 
-    def __init__(self, nv: int, joints: int, length: int = LENGTH) -> None:
+    def __init__(self, tree: Tree, frames: int, length: int = LENGTH, block: float = BLOCK) -> None:
         self.seconds, self.is_joined, self.margin, self.collision = np.zeros((4, length))
-        self.residual, self.effort = np.zeros((2, length, nv))
-        self.position, self.velocity = np.zeros((2, length, joints))
+        self.residual, self.effort, self.v, self.observed = np.zeros((4, length, tree.nv))
         self.gravity, self.support = np.zeros((2, length, 3))
+        self.q, self.in_contact = np.zeros((length, tree.nq)), np.zeros((length, frames))
+        self.block = block
 
     def blocks(self, start: int = 0) -> Blocks:
         """Copies of those from that number on, as far as they are kept."""
@@ -88,7 +95,7 @@ def add_step(recent: Recent, observer: Observer, dt: float) -> bool:
     for i in range(len(observer.external)):
         recent.residual[place, i] += dt * observer.external[i]
         recent.effort[place, i] += dt * observer.applied[i]
-    return recent.seconds[place] >= BLOCK
+    return recent.seconds[place] >= recent.block
 
 
 @inline

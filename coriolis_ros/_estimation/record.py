@@ -24,6 +24,7 @@ class Record:
             "force_errors": (frames,),
             # The reasons for those.
             "observed": (nv,),
+            "filtered": (nv,),
             "unexplained": (nv,),
             "thresholds": (2, nv),  # for a positive and a negative residual
             "steady": (6,),

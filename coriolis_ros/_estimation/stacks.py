@@ -3,9 +3,29 @@
 from __future__ import annotations
 
 from .._compiler.jit import inline
-from .._compiler.lanes import Real, load, reciprocal, spread, store
+from .._compiler.lanes import Real, load, reciprocal, spread, store, where
+from .._compiler.state import Ints2
 from .._compiler.vectors import Vector, vector
 from .._model.geometry import Array
+
+
+@inline
+def larger(a: Real, b: Real) -> Real:
+    return where(a - b < 0.0, b, a)
+
+
+@inline
+def magnitude(a: Real) -> Real:
+    return where(a < 0.0, -a, a)
+
+
+@inline
+def gather(values: Array, places: Ints2, count: int, M: Array) -> None:
+    """Fill the first column of so many matrices. An entry whose place is -1 stays as it is."""
+    for i in range(len(places)):
+        for which in range(count):
+            if places[i, which] >= 0:
+                M[i, 0, which] = values[places[i, which]]
 
 
 @inline

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, stage
-from .._compiler.loops import clear
+from .._compiler.loops import clear, copy
 from .._compiler.state import Floats, State
 from .._compiler.table import one
 from .._compiler.vectors import vector
@@ -22,14 +22,16 @@ from .._model.tree import GROUND, Tree
 from .._settings.settings import Settings
 from .._streams.sample import RESTART, Sample
 from .base_errors import BaseErrors, BaseModel, expect_base, restart_base_errors
+from .carried import Carried, carry_to_base
 from .collisions import (
     CollisionRule,
     Collisions,
     decide_collision,
+    filter_joints,
     follow_steady,
     judge_base,
     judge_joints,
-    judge_limit,
+    judge_ratio,
     restart_collisions,
     start_judging,
 )
@@ -37,6 +39,7 @@ from .contacts import ContactRule, Contacts, decide_contacts, restart_contacts
 from .drive import Drives, move_with_sensor, set_efforts
 from .forces import Forces, solve_forces
 from .joint_errors import JointErrors, JointModel, expect_joints, restart_joint_errors
+from .leftover import Leftover, over_limit, take_out_contacts
 from .limbs import Limbs
 from .momentum import GRAVITY, Observer, observe, restart_observer
 from .recent import Recent, add_step, close_block, open_place
@@ -64,7 +67,7 @@ class Tuning(State):
         self.joints = JointModel(tree, settings, self.limbs)
         self.base = BaseModel(tree, settings, self.limbs.length)
         self.contacts = ContactRule(settings, self.limbs)
-        self.collisions = CollisionRule(settings, self.joints, self.base)
+        self.collisions = CollisionRule(settings, self.limbs, self.joints, self.base)
         joints = [name not in settings.unobserved_joints for name in tree.joint_names]
         self.observes = np.array([settings.observe_base] * 6 * tree.floating_base + joints, float)
         self.gravity = np.array(settings.gravity)
@@ -85,6 +88,8 @@ class Core(State):
     variances: Variances
     rotors: Rotors
     forces: Forces
+    leftover: Leftover
+    carried: Carried
     contacts: Contacts
     collisions: Collisions
     recent: Recent
@@ -99,7 +104,7 @@ class Core(State):
     observed: Floats  # (nv,) 1 for the rows that have a residual
     reported: Floats  # the residual, with NaN in the other rows
     tare: Floats
-    rest: Floats  # what the contacts leave of the residual
+    rest: Floats  # the residual, less the rotors that have been learned
 
     def __init__(self, tree: Tree, settings: Settings, slots: int) -> None:
         self.parts = Record(tree, len(settings.contact_frames), slots)
@@ -108,7 +113,7 @@ class Core(State):
         self.weights = self.work.g[-self.joints :]
         self.sample = Sample(self.view("sample"))
         self.observer = Observer(tree.nv, self.view("residual"), self.view("tau"))
-        self.recent = Recent(tree.nv, self.joints)
+        self.recent = Recent(tree, len(settings.contact_frames))
         self._share(self, "q", "v", "gravity", "up", "observed")
         self.reported, self.tare, self.rest = np.zeros((3, tree.nv))
         self.q[:] = tree.neutral()
@@ -118,12 +123,13 @@ class Core(State):
         self.joint_errors, self.base_errors = JointErrors(self.joints), BaseErrors()
         self.variances, self.forces = Variances(tree.nv, limbs), Forces(limbs, tree.nv)
         self.rotors = Rotors(self.joints)
+        self.leftover, self.carried = Leftover(self.forces), Carried(self.forces)
         self.contacts, self.collisions = Contacts(frames), Collisions(tree.nv)
         self._share(self.joint_errors, "resting", "moving", "load", "speed", "jolt")
         self._share(self.base_errors, "base_load", "impact", "carried")
         self._share(self.forces, "points")
         self._share(self.contacts, "wrenches", "in_contact", "force_errors")
-        self._share(self.collisions, "unexplained", "thresholds", "steady")
+        self._share(self.collisions, "filtered", "unexplained", "thresholds", "steady")
 
     def _share(self, state: State, *names: str) -> None:
         for name in names:
@@ -175,18 +181,17 @@ def _remember(core: Core, dt: float) -> None:
     recent, place = core.recent, open_place(core.recent)
     if not add_step(recent, core.observer, dt):
         return
-    for j in range(core.joints):
-        recent.position[place, j] = core.q[len(core.q) - core.joints + j]
-        recent.velocity[place, j] = core.v[len(core.v) - core.joints + j]
+    copy(core.q, recent.q[place])
+    copy(core.v, recent.v[place])
+    copy(core.observed, recent.observed[place])
+    copy(core.contacts.in_contact, recent.in_contact[place])
     support = vector(0.0, 0.0, 0.0)
     for frame in range(len(core.contacts.wrenches)):
         support += vector_at(core.contacts.wrenches[frame], 0)
     put(recent.support[place], 0, support)
     put(recent.gravity[place], 0, vector_at(core.gravity, 0))
-    recent.margin[place], recent.collision[place] = (
-        core.collisions.margin,
-        core.collisions.collision,
-    )
+    recent.margin[place] = core.collisions.margin
+    recent.collision[place] = core.collisions.collision
     close_block(recent)
 
 
@@ -225,10 +230,10 @@ def _observe(core: Core, dt: float) -> float:
 
 
 @stage
-def _explain_by_contacts(core: Core, dt: float) -> float:
-    """Returns the largest force over its frame's limit."""
+def _explain_by_contacts(core: Core, dt: float) -> None:
     tuning, forces, residual = core.tuning, core.forces, core.observer.residual
     _follow_up(core, dt)
+    copy(residual, core.rest)
     errors, rotors = core.joint_errors, tuning.joints.rotor
     if tuning.limbs.bear_the_base:
         take_out_rotors(
@@ -237,24 +242,44 @@ def _explain_by_contacts(core: Core, dt: float) -> float:
         rotors = core.rotors.inertia
     set_variances(core.variances, errors, rotors, residual, core.observed, dt, forces.variances)
     solve_forces(core.work.table, tuning.limbs, forces, core.up, core.rest)
-    return decide_contacts(
-        core.work, tuning.contacts, tuning.limbs, forces, core.contacts, core.up, dt
-    )
+    decide_contacts(core.work, tuning.contacts, tuning.limbs, forces, core.contacts, core.up, dt)
 
 
 @inline
-def _judge(core: Core, over_limit: float, dt: float) -> None:
-    tuning, rule, collisions = core.tuning, core.tuning.collisions, core.collisions
-    share = -math.expm1(-rule.filter * dt)
+def _judge_limbs(core: Core, dt: float) -> None:
+    rule, limbs, collisions = core.tuning.collisions, core.tuning.limbs, core.collisions
+    rows, thresholds = collisions.unexplained, collisions.thresholds
+    lag = rule.lag / dt + 0.5  # The residual is a mean over the step, so half one later still.
+    take_out_contacts(core.leftover, limbs, core.forces, rows, thresholds, lag)
+    for frame in range(len(rule.limits)):
+        if rule.limits[frame]:
+            ratio = over_limit(core.leftover, limbs, core.forces, frame, rule.limits[frame])
+            judge_ratio(rule, collisions, ratio, rule.bridges_dips)
+
+
+@inline
+def _judge_base(core: Core, share: float, dt: float) -> None:
+    tuning, forces, residual = core.tuning, core.forces, core.observer.residual
+    left = push = residual
+    if tuning.limbs.count and tuning.limbs.bear_the_base:
+        carry_to_base(core.carried, tuning.limbs, forces, core.collisions.errors)
+        left, push = forces.n, forces.push
+    expect_base(tuning.base, core.base_errors, residual, core.carried.covariance, share)
+    follow_steady(core.collisions, push, forces.push_variance, dt)
+    judge_base(tuning.collisions, tuning.base, core.base_errors, core.collisions, left, share)
+
+
+@stage
+def _judge(core: Core, dt: float) -> None:
+    rule, collisions, errors = core.tuning.collisions, core.collisions, core.joint_errors
+    share, residual = -math.expm1(-rule.filter * dt), core.observer.residual
     start_judging(collisions, dt)
-    judge_joints(rule, tuning.joints, core.joint_errors, collisions, core.rest, share)
+    filter_joints(core.tuning.joints, errors, collisions, residual, core.variances.jump, share)
+    if core.tuning.limbs.count:
+        _judge_limbs(core, dt)
+    judge_joints(rule, errors, collisions)
     if len(core.v) > core.joints:
-        expect_base(
-            tuning.base, core.base_errors, core.observer.residual, core.forces.carried, share
-        )
-        follow_steady(collisions, core.rest, core.forces.carried, dt)
-        judge_base(rule, tuning.base, core.base_errors, collisions, core.rest, share)
-    judge_limit(rule, collisions, over_limit)
+        _judge_base(core, share, dt)
     decide_collision(rule, collisions, dt)
 
 
@@ -267,13 +292,13 @@ def step(core: Core, dt: float) -> None:
     share = _observe(core, max(dt, 0.0))
     follow_jumps(core.variances, core.observer.effort, core.observer.now[GRAVITY], share)
     if dt <= 0.0:
-        for j in range(core.joints):
-            errors.velocity[j] = core.v[first + j]
+        copy(core.v[first:], errors.velocity)
         core.recent.is_joined[open_place(core.recent)] = 0.0
+        core.leftover.has_before = False
         return
-    q, v, load = core.q[len(core.q) - core.joints :], core.v[first:], core.observer.load[first:]
-    expect_joints(core.tuning.joints, errors, q, v, load, dt, share)
-    for i in range(len(core.v)):
-        core.rest[i] = core.observer.residual[i]
-    _judge(core, _explain_by_contacts(core, dt) if core.tuning.limbs.count else 0.0, dt)
+    q, v = core.q[len(core.q) - core.joints :], core.v[first:]
+    expect_joints(core.tuning.joints, errors, q, v, core.weights, core.observer, dt, share)
+    if core.tuning.limbs.count:
+        _explain_by_contacts(core, dt)
+    _judge(core, dt)
     _remember(core, dt)

@@ -1,1 +1,1 @@
-"""Why the residual is not zero, in plain NumPy and off the hot path."""
+"""One fit of the effort, which explains a lasting collision, weighs a load, and calibrates."""

@@ -1,95 +1,140 @@
-"""The usual reasons why a residual is not zero. To add one, write a class and list it in `usual`.
-
-Each is a few columns of one regression, or a change of the set-up that needs no number.
-"""
+"""The usual causes of a residual. To add one, write a class and list it in `usual`."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .._model import inertia
 from .._model.geometry import Array, Mask
 from .._model.hands import gripper_bodies, tip_bodies
 from .._model.sizes import EARTH_GRAVITY
-from .chain import under
-from .scene import Columns, Scene, SetUp
+from .fitting import Factor, Fit
+from .scene import TERMS, Guess, Scene
 
-# What is worth naming. Less is within a description's usual error, and calibration fits it anyway.
+# What is worth naming. Less is within a description's usual error.
 _LEAST_SCALE, _LEAST_OWN_SCALE = 1.25, 1.4  # or their inverses
-_LEAST_TILT = 0.05  # rad
-_LEAST_OFFSET = 0.05  # rad, or a tenth of that in m
-LEAST_LOAD = 0.015  # of the moving mass
+_LEAST_ANGLE = 0.05  # rad, of a mount or of a joint's zero
+_LEAST_LOAD = 0.015  # of the moving mass
 _LEAST_SPRING = 0.03  # of the joint's strength
 # What may be expected, as standard deviations.
-_TILT, _OFFSET = 1.0, 0.5  # rad
+_OFFSET = 0.5  # rad
 _LOAD = 0.25  # of the moving mass; its weight is the size of a push
-_LEVER = 0.08  # of the reach, from a hand to the centre of its load
-_FARTHEST_LEVER = 0.3  # of the reach
+_LEVER = 0.1  # of the reach, from a hand to the centre of its load
 _SPRING = 0.3  # of the joint's strength
-_LOADED = 0.03  # of a joint's strength. A lighter load cannot show its scale.
-_NUDGE = 1e-3  # rad or m, for a derivative
+_BORROWED = 0.3  # of a torque constant that is taken from another joint
+_MOST_UNLIKE = 0.6  # of a joint's effort, which the model may leave and still show its scale
 _STILL = 0.05  # rad/s or m/s
+_TOOL_SIZE = 0.03  # m: the radius of gyration that a tool is given, until the fit finds its own
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Candidate(Factor):
     cause: ClassVar[str]  # its name among the faults; empty for a contact, which is none
 
-    def start(self, scene: Scene, setup: SetUp) -> SetUp:
-        return setup
-
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        return Columns(np.zeros((*scene.readings.effort.shape, 0)), np.zeros(0))
-
-    def refined(self, scene: Scene, setup: SetUp, coefficients: Array) -> SetUp:
-        return replace(setup, linear={**setup.linear, self: coefficients})
-
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
-        """Whether the fitted numbers are possible, and large enough to name."""
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        """Whether the fitted values are possible, and large enough to name."""
         return True
 
 
 @dataclass(frozen=True)
-class Reversed(Candidate):
-    """Of one joint, or of all. Without a load, the sign shows in friction, which opposes motion."""
-
+class _OfEffort(Candidate):
     cause = "wrong effort"
-    joint: int | None = None
+    row: int | None = None  # or all
 
-    def start(self, scene: Scene, setup: SetUp) -> SetUp:
-        return replace(setup, gain=np.where(_marks(setup, self.joint), -setup.gain, setup.gain))
+    def marks(self, scene: Scene) -> Array:
+        rows = np.arange(scene.tree.nv)
+        return np.array(rows >= scene.first if self.row is None else rows == self.row, float)
+
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        gains = {scene.name(i): fit.guess.gain[i] for i in np.flatnonzero(self.marks(scene))}
+        followers = scene.tree.followers.items()
+        gains |= {name: gains[mimic.leader] for name, mimic in followers if mimic.leader in gains}
+        return {
+            f"joints.{name}.effort_scale": _rounded(scene.settings.joint(name).effort_scale / gain)
+            for name, gain in gains.items()
+        }
 
 
 @dataclass(frozen=True)
-class Scale(Candidate):
-    """Of one joint, or of all."""
+class Reversed(_OfEffort):
+    """Without a load, the sign shows in friction, which opposes motion."""
 
-    cause = "wrong effort"
-    joint: int | None = None
+    def start(self, scene: Scene, guess: Guess) -> Guess:
+        return replace(guess, gain=guess.gain * (1.0 - 2.0 * self.marks(scene)))
 
-    def start(self, scene: Scene, setup: SetUp) -> SetUp:
-        marks = _marks(setup, self.joint) & np.isin(np.arange(len(setup.gain)), scene.rows)
-        model = scene.reported(setup, scene.needed(setup))[:, marks]
-        weighted = scene.weights[:, marks] * model
-        overlap, size = np.sum(weighted * scene.readings.effort[:, marks]), np.sum(weighted * model)
-        return self.refined(scene, setup, np.array([overlap / size - 1.0 if overlap else 0.0]))
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        model = scene.reported(setup, scene.needed(setup)) * _marks(setup, self.joint)
-        return Columns(model[:, :, None], np.ones(1))
+@dataclass(frozen=True)
+class Scale(_OfEffort):
+    """One factor. Its value is the log of its ratio to a first estimate."""
 
-    def refined(self, scene: Scene, setup: SetUp, coefficients: Array) -> SetUp:
-        factor = 1.0 + coefficients[0]
-        gain = np.where(_marks(setup, self.joint), factor * setup.gain, setup.gain)
-        total = setup.linear.get(self, np.ones(1)) * factor
-        return replace(setup, gain=gain, linear={**setup.linear, self: total})
+    def start(self, scene: Scene, guess: Guess) -> Guess:
+        model = scene.reported(guess, scene.needed(guess))
+        weighted = scene.weights * self.marks(scene) * model
+        overlap = np.sum(weighted * scene.readings.effort)
+        factor = overlap / np.sum(weighted * model) if overlap else 1.0
+        return replace(guess, gain=guess.gain * np.where(self.marks(scene), factor, 1.0))
 
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
-        least = _LEAST_SCALE if self.joint is None else _LEAST_OWN_SCALE
-        factor = abs(setup.linear[self][0])
-        return bool(factor > least or 0.0 < factor < 1.0 / least)
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return np.ones(1)
+
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        return replace(guess, gain=guess.gain * np.exp(values * self.marks(scene)))
+
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        least = _LEAST_SCALE if self.row is None else _LEAST_OWN_SCALE
+        others = np.median(np.abs(fit.guess.gain[scene.rows]))
+        factor = others if self.row is None else fit.guess.gain[self.row] / others
+        return bool(abs(np.log(abs(factor))) > np.log(least))
+
+
+@dataclass(frozen=True)
+class TorqueConstants(_OfEffort):
+    """A factor for each joint. One that the motion does not show is that of the most similar."""
+
+    def start(self, scene: Scene, guess: Guess) -> Guess:
+        gains, is_shown = own_gains(scene, guess)
+        if is_shown.any():
+            unlike = np.abs(np.log(scene.strength[:, None] / scene.strength[is_shown]))
+            similar = np.abs(gains[is_shown][unlike.argmin(axis=1)])
+            resists = np.sum(
+                scene.weights * scene.readings.effort * scene.readings.direction, axis=0
+            )
+            gains = np.where(is_shown, gains, np.copysign(similar, resists))
+            guess = replace(guess, gain=np.where(self.marks(scene), gains, 1.0))
+        return guess
+
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return np.where(own_gains(scene, guess)[1], 1.0, _BORROWED)
+
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        return replace(guess, gain=guess.gain * np.exp(values * self.marks(scene)))
+
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        return bool(np.ptp(np.log(np.abs(fit.guess.gain[scene.rows]))) > np.log(_LEAST_OWN_SCALE))
+
+
+def own_gains(scene: Scene, guess: Guess) -> tuple[Array, Mask]:
+    """Each row's effort for a unit of the model's, beside friction; and whether that is sure."""
+    gains, is_shown, needed = (
+        np.ones(scene.tree.nv),
+        np.zeros(scene.tree.nv, bool),
+        scene.needed(guess),
+    )
+    for row in np.flatnonzero(scene.moved):  # Any factor fits a joint that stands still.
+        roots = np.sqrt(scene.weights[:, row])
+        model, effort = roots * needed[:, row], roots * scene.readings.effort[:, row]
+        drive = roots[:, None] * scene.features[:, row, :3]
+        model -= drive @ np.linalg.lstsq(drive, model, rcond=None)[0]
+        effort -= drive @ np.linalg.lstsq(drive, effort, rcond=None)[0]
+        if overlap := model @ effort:
+            gains[row] = overlap / (model @ model)
+            is_shown[row] = np.linalg.norm(
+                effort - gains[row] * model
+            ) < _MOST_UNLIKE * np.linalg.norm(effort)
+    return gains, is_shown
 
 
 @dataclass(frozen=True)
@@ -98,20 +143,23 @@ class Weightless(Candidate):
 
     cause = "wrong effort"
 
-    def start(self, scene: Scene, setup: SetUp) -> SetUp:
-        return replace(setup, holds_gravity=not setup.holds_gravity)
+    def start(self, scene: Scene, guess: Guess) -> Guess:
+        return replace(guess, holds_gravity=not guess.holds_gravity)
+
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        return {"effort_includes_gravity": fit.guess.holds_gravity}
 
 
 @dataclass(frozen=True)
 class Brakes(Candidate):
     cause = "brakes"
 
-    def start(self, scene: Scene, setup: SetUp) -> SetUp:
-        return replace(setup, is_braked=True)
+    def start(self, scene: Scene, guess: Guess) -> Guess:
+        return replace(guess, is_braked=True)
 
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
         during = scene.readings.episode > 0.5
-        return bool(np.abs(scene.readings.velocity[during]).max(initial=0.0) < _STILL)
+        return bool(np.abs(scene.readings.v[during]).max(initial=0.0) < _STILL)
 
 
 @dataclass(frozen=True)
@@ -120,21 +168,32 @@ class Tilt(Candidate):
 
     cause = "wrong gravity"
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        by_gravity = scene.chain(setup).torques[:, :, 1:] * setup.holds_gravity
-        if setup.gravity is not None:  # The first guess is free, and from there it only turns.
-            down = setup.gravity / np.linalg.norm(setup.gravity)
-            by_gravity = by_gravity @ (np.eye(3) - np.outer(down, down))
-        return Columns(scene.reported(setup, by_gravity), np.full(3, _TILT * EARTH_GRAVITY))
+    def start(self, scene: Scene, guess: Guess) -> Guess:
+        """The torques are linear in gravity, so a first estimate can be of any direction."""
+        roots = np.sqrt(scene.weights)
+        columns = [roots * scene.reported(guess, scene.states.torques(axis)) for axis in np.eye(3)]
+        errors = np.ravel(roots * scene.errors(guess))
+        change = np.linalg.lstsq(np.reshape(columns, (3, -1)).T, errors, rcond=_LEAST_ANGLE)[0]
+        return self.applied(scene, guess, change)
 
-    def refined(self, scene: Scene, setup: SetUp, coefficients: Array) -> SetUp:
-        given = np.array(scene.settings.gravity)
-        gravity = (given if setup.gravity is None else setup.gravity) + coefficients
-        return replace(setup, gravity=gravity * np.linalg.norm(given) / np.linalg.norm(gravity))
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return np.full(3, EARTH_GRAVITY)
 
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
-        given = np.array(scene.settings.gravity)
-        return bool(np.linalg.norm(setup.gravity - given) > _LEAST_TILT * np.linalg.norm(given))
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        gravity = guess.gravity[0] + values
+        gravity *= np.linalg.norm(guess.gravity[0]) / np.linalg.norm(gravity)
+        return replace(guess, gravity=np.tile(gravity, (len(guess.gravity), 1)))
+
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        given = scene.given.gravity[0]
+        change = np.linalg.norm(fit.guess.gravity[0] - given)
+        return bool(change > _LEAST_ANGLE * np.linalg.norm(given))
+
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        """A mount that is very near an axis was meant to be on it."""
+        gravity, size = fit.guess.gravity[0], np.linalg.norm(fit.guess.gravity[0])
+        level = np.where(np.abs(gravity) > _LEAST_ANGLE * size, gravity, 0.0)
+        return {"gravity": tuple(np.round(level * size / np.linalg.norm(level), 3).tolist())}
 
 
 @dataclass(frozen=True)
@@ -142,124 +201,180 @@ class Offset(Candidate):
     """A joint's zero is not the description's."""
 
     cause = "wrong zero"
-    joint: int
+    row: int
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        nudged = self.refined(scene, setup, np.array([_NUDGE]))
-        slope = (scene.needed(nudged) - scene.needed(setup)) / _NUDGE
-        return Columns(scene.reported(setup, slope)[:, :, None], np.array([_OFFSET]))
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return np.array([_OFFSET])
 
-    def refined(self, scene: Scene, setup: SetUp, coefficients: Array) -> SetUp:
-        return replace(setup, offset=setup.offset + coefficients[0] * _marks(setup, self.joint))
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        offset = guess.offset.copy()
+        offset[self.row - scene.tree.nv] += values[0]
+        return replace(guess, offset=offset)
 
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
-        return bool(abs(setup.offset[self.joint]) > _LEAST_OFFSET)
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        return bool(abs(fit.values[self][0]) > _LEAST_ANGLE)
+
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        name = scene.name(self.row)
+        offset = scene.settings.joint(name).position_offset + fit.values[self][0]
+        return {f"joints.{name}.position_offset": _rounded(offset)}
 
 
 @dataclass(frozen=True)
 class Load(Candidate):
-    """A mass on a body: throughout, or during the episode. Its mass, then its first moment."""
+    """A point mass on a link, throughout or during the episode: its mass, then its centre."""
 
     cause = "unknown payload"
-    body: int
+    link: str
     is_picked_up: bool = False
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        torques = under(scene.gravity(setup), scene.chain(setup).by_mass(self.body, np.zeros(3)))
-        if self.is_picked_up:
-            torques = torques * scene.readings.episode[:, None, None]
-        spreads = _LOAD * scene.mass * np.array([1.0, *[_LEVER * scene.reach] * 3])
-        return Columns(scene.reported(setup, torques), spreads)
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return np.array([_LOAD * scene.mass, *[_LEVER * scene.reach] * 3])
 
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
-        mass, *moment = setup.linear[self]
-        is_near = np.linalg.norm(moment) < abs(mass) * _FARTHEST_LEVER * scene.reach
-        could_be_lost = scene.tree.bodies["inertia"][self.body, 3, 3]
-        return bool(is_near and abs(mass) > LEAST_LOAD * scene.mass and mass > -could_be_lost)
+    def centre(self, scene: Scene, values: Array) -> Array:
+        """The values count from where the settings expect a load."""
+        is_payload = self.link == scene.settings.payload_link
+        return np.asarray(values[1:] + is_payload * np.array(scene.settings.payload_com))
+
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        number, placement = scene.carrier(self.link)
+        load = np.zeros_like(guess.inertias)
+        load[number] = inertia.point_mass(
+            values[0], placement[:3] @ [*self.centre(scene, values), 1]
+        )
+        if self.is_picked_up:
+            return replace(guess, picked_up=guess.picked_up + load)
+        return replace(guess, inertias=guess.inertias + load)
+
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        mass, number = fit.values[self][0], scene.carrier(self.link)[0]
+        could_be_lost = scene.given.inertias[number, 3, 3]
+        return bool(abs(mass) > _LEAST_LOAD * scene.mass and mass > -could_be_lost)
+
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        """A tool goes into its link, so that `payload` stays free for what is picked up."""
+        mass, centre = fit.values[self][0], self.centre(scene, fit.values[self])
+        if mass < 0.0:  # `Masses` takes it off, unless it is the payload that is missing.
+            return {"payload.mass": max(scene.settings.payload_mass + _rounded(mass), 0.0)}
+        moment = mass * _TOOL_SIZE**2
+        tool = inertia.from_numbers([mass, *centre, moment, 0.0, 0.0, moment, 0.0, moment])
+        numbers = inertia.to_numbers(scene.own_inertia(self.link) + tool)
+        return {f"links.{self.link}.inertia": tuple(numbers.tolist())}
 
 
 @dataclass(frozen=True)
 class Spring(Candidate):
-    """Its stiffness, then its torque at the mean position."""
+    """Its stiffness, then its torque at the mean position. `Drives` writes both."""
 
     cause = "unknown spring"
-    joint: int
+    row: int
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        position = scene.readings.position[:, self.joint]
-        torques = np.zeros((*scene.readings.effort.shape, 2))
-        torques[:, self.joint, 0], torques[:, self.joint, 1] = position - position.mean(), 1.0
-        spreads = np.full(2, _SPRING * scene.strength[self.joint])
-        return Columns(scene.reported(setup, torques), spreads)
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return np.full(2, _SPRING * scene.strength[self.row])
 
-    def is_credible(self, scene: Scene, setup: SetUp) -> bool:
-        stiffness = abs(setup.linear[self][0])
-        return bool(stiffness > _LEAST_SPRING * scene.strength[self.joint])
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        terms, (stiffness, torque) = guess.terms.copy(), values
+        middle = scene.features[:, self.row, TERMS.index("stiffness")].mean()
+        terms[self.row, TERMS.index("stiffness")] += stiffness
+        terms[self.row, TERMS.index("bias")] += stiffness * middle - torque
+        return replace(guess, terms=terms)
+
+    def is_credible(self, scene: Scene, fit: Fit) -> bool:
+        return bool(abs(fit.values[self][0]) > _LEAST_SPRING * scene.strength[self.row])
+
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        return {
+            f"joints.{scene.name(self.row)}.{term}": fit.guess.terms[self.row, TERMS.index(term)]
+            for term in ("stiffness", "bias")
+        }
 
 
 @dataclass(frozen=True)
 class Push(Candidate):
-    """A steady force on a body during the episode. Any fault must explain more than this."""
+    """A steady wrench on a link during the episode. Any fault must explain more than this."""
 
     cause = ""
-    body: int
+    link: str
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        torques = -scene.chain(setup).by_wrench(self.body, np.zeros(3))
-        torques *= scene.readings.episode[:, None, None]
-        force = _LOAD * scene.mass * EARTH_GRAVITY
-        spreads = force * np.repeat([1.0, _LEVER * scene.reach], 3)
-        return Columns(scene.reported(setup, torques), spreads)
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return _LOAD * scene.mass * EARTH_GRAVITY * np.repeat([1.0, _LEVER * scene.reach], 3)
+
+    def wrenches(self, scene: Scene, values: Array) -> Array:
+        return np.asarray(scene.readings.episode[:, None] * values[:6])
+
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        torques = np.einsum("nk,nki->ni", self.wrenches(scene, values), scene.place(self.link)[1])
+        return replace(guess, external=guess.external + torques)
+
+    def force(self, scene: Scene, fit: Fit) -> float:
+        """The largest, N."""
+        return float(np.linalg.norm(self.wrenches(scene, fit.values[self])[:, :3], axis=1).max())
+
+
+@dataclass(frozen=True)
+class Cable(Push):
+    """A push whose force changes with the link's position. Six more values are its stiffness."""
+
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        wrench = super().spreads(scene, guess)
+        return np.r_[wrench, np.full(6, wrench[0] / scene.reach)]
+
+    def wrenches(self, scene: Scene, values: Array) -> Array:
+        wrenches, positions = super().wrenches(scene, values), scene.place(self.link)[0]
+        stretch = scene.readings.episode[:, None] * (positions - positions.mean(axis=0))
+        wrenches[:, :3] += stretch @ inertia.symmetric(values[6:])
+        return wrenches
 
 
 @dataclass(frozen=True)
 class Obstacle(Candidate):
-    """The same for a steady torque on one joint alone."""
+    """A steady torque on one joint alone, during the episode."""
 
     cause = ""
-    joint: int
+    row: int
 
-    def columns(self, scene: Scene, setup: SetUp) -> Columns:
-        torques = np.outer(scene.readings.episode, _marks(setup, self.joint))[:, :, None]
-        return Columns(scene.reported(setup, torques), _SPRING * scene.strength[[self.joint]])
+    def spreads(self, scene: Scene, guess: Guess) -> Array:
+        return _SPRING * scene.strength[[self.row]]
 
-
-def _marks(setup: SetUp, joint: int | None) -> Mask:
-    return np.ones(len(setup.gain), bool) if joint is None else np.arange(len(setup.gain)) == joint
-
-
-def _arm_joints(scene: Scene) -> list[int]:
-    grippers = gripper_bodies(scene.tree)
-    return [j for j in scene.rows.tolist() if scene.tree.joint_bodies[j] not in grippers]
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        external = guess.external.copy()
+        external[:, self.row] += values * scene.readings.episode
+        return replace(guess, external=external)
 
 
-def carriers(scene: Scene) -> list[int]:
-    """The bodies that may hold a load."""
-    link = scene.settings.payload_link
-    return [scene.tree.frame(link).body] if link else tip_bodies(scene.tree)
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")
+
+
+def _arm_rows(scene: Scene) -> list[int]:
+    grippers, bodies = gripper_bodies(scene.tree), scene.tree.joint_bodies
+    return [i for i in scene.rows.tolist() if bodies[i - scene.first] not in grippers]
+
+
+def carriers(scene: Scene) -> list[str]:
+    """The links that may hold a load."""
+    tree, link = scene.tree, scene.settings.payload_link
+    return [link] if link else [tree.body_joints[body].child for body in tip_bodies(tree)]
 
 
 def usual(scene: Scene) -> list[Candidate]:
-    """What can be wrong with a set-up from the first sample on."""
-    joints = _arm_joints(scene)
-    is_loaded = scene.rms(scene.needed(scene.given)) > _LOADED * scene.strength
+    """What can be wrong with a set-up from the start, and the contacts that look alike."""
+    rows, tree = _arm_rows(scene), scene.tree
     can_tilt = scene.settings.base == "fixed" and any(scene.settings.gravity)
+    links = [tree.body_joints[tree.joint_bodies[i - scene.first]].child for i in rows]
+    of_each = [TorqueConstants(), *map(Reversed, rows), *map(Scale, rows)] * (len(rows) > 1)
     return [
-        *(Reversed(), Scale(), Weightless(), *[Tilt()] * can_tilt),
-        *(Load(body) for body in carriers(scene)),
-        *(Reversed(j) for j in joints if len(joints) > 1),
-        *(Scale(j) for j in joints if is_loaded[j] and len(joints) > 1),
-        *(Offset(j) for j in joints),
-        *(Spring(j) for j in joints if j in scene.moved_joints()),  # Else it is just a constant.
+        *(Reversed(), Scale(), Weightless(), *[Tilt()] * can_tilt, *of_each),
+        *map(Load, carriers(scene)),
+        *map(Offset, rows),
+        *(Spring(i) for i in rows if scene.moved[i]),  # Else it is just a constant.
+        *map(Push, links),
+        *map(Cable, carriers(scene)),
     ]
 
 
 def passing(scene: Scene) -> list[Candidate]:
-    """What can begin with an episode, and end with it."""
-    joints, has_begun = _arm_joints(scene), scene.readings.episode.min() < 0.5
-    return [
-        Brakes(),
-        *(Load(body, is_picked_up=True) for body in carriers(scene) if has_begun),
-        *(Push(scene.tree.joint_bodies[j]) for j in joints),
-        *(Obstacle(j) for j in joints),
-    ]
+    """What else can begin with an episode, and end with it."""
+    has_begun = scene.readings.episode.min() < 0.5
+    loads = [Load(link, is_picked_up=True) for link in carriers(scene) if has_begun]
+    return [Brakes(), *loads, *map(Obstacle, _arm_rows(scene))]

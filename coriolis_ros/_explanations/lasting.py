@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._estimation.recent import BLOCK, Blocks
-from .._estimation.step import Core
+from .._estimation.recent import BLOCK, Blocks, Recent
 from .._model.geometry import Array, Mask
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .candidates import Load, passing, usual
+from .candidates import passing, usual
 from .readings import readings_of
 from .scene import Scene
-from .search import Finding, search
+from .search import READINGS, search
 from .support import wrong_support
 from .wording import grounds, share_left, words
 
 _STRAINED = 0.5  # of the margin. A fault that takes so much of a threshold will soon pass it.
 _LASTING = 1.0  # s of that. A knock is over sooner.
 _PAUSE = 1.0  # s, after which an episode has ended
-_MOST_READINGS, _FEWEST_READINGS = 80, 4
-_MOST_CAUSES = 2
+_FEWEST_READINGS = 4
 _MOST_LEFT = 0.35  # of the residual, or the explanation has not removed most of it
 _FIRST_WAIT, _LONGEST_WAIT = 5.0, 60.0  # s between two looks at one episode, doubling
 
@@ -28,8 +26,8 @@ _FIRST_WAIT, _LONGEST_WAIT = 5.0, 60.0  # s between two looks at one episode, do
 class Explainer:
     """Any one thread may use it."""
 
-    def __init__(self, core: Core) -> None:
-        self._core = core
+    def __init__(self, recent: Recent) -> None:
+        self.recent = recent
         self.found: dict[str, str] = {}  # by cause, from the last look that found any
         self._latest: dict[str, str] = {}
         self._looked_at, self._wait = 0, 0.0  # a block's number, and s
@@ -41,18 +39,18 @@ class Explainer:
 
     @property
     def unseen_seconds(self) -> float:
-        return (self._core.recent.closed - self._looked_at) * BLOCK
+        return (self.recent.closed - self._looked_at) * BLOCK
 
     def is_due(self) -> bool:
         """A look can take a second, so one episode gets ever fewer."""
         return self.unseen_seconds >= self._wait or not self._is_same_episode()
 
-    def look(self, settings: Settings) -> bool:
+    def look(self, tree: Tree, settings: Settings) -> bool:
         """Whether there was a lasting episode since the last look."""
-        core = self._core
-        if core.recent.margin.max() <= _STRAINED and not core.recent.collision.any():
+        recent = self.recent
+        if recent.margin.max() <= _STRAINED and not recent.collision.any():
             return False
-        end, blocks = core.recent.closed, core.recent.blocks()
+        end, blocks = recent.closed, recent.blocks()
         episode = _last_episode(blocks)
         if not episode[max(len(episode) - (end - self._looked_at), 0) :].any():
             return False
@@ -60,7 +58,7 @@ class Explainer:
         self._looked_at, self._wait = end, min(max(wait, _FIRST_WAIT), _LONGEST_WAIT)
         try:
             with np.errstate(all="ignore"):
-                found = explain(core.work.tree, settings, blocks, episode, core.observed.copy())
+                found = explain(tree, settings, blocks, episode)
         except np.linalg.LinAlgError:  # Absurd settings or signals have no explanation.
             found = {}
         ignored = [name.replace("_", " ") for name in settings.ignored_checks]
@@ -69,7 +67,7 @@ class Explainer:
         return True
 
     def _is_same_episode(self) -> bool:
-        recent, pause = self._core.recent, round(_PAUSE / BLOCK)
+        recent, pause = self.recent, round(_PAUSE / BLOCK)
         if recent.first >= self._looked_at:
             return False
         strained = np.flatnonzero(_is_strained(since := recent.blocks(self._looked_at - 1)))
@@ -91,41 +89,31 @@ def _last_episode(blocks: Blocks) -> Array:
     return episode
 
 
-def explain(
-    tree: Tree, settings: Settings, blocks: Blocks, episode: Array, observed: Array
-) -> dict[str, str]:
+def explain(tree: Tree, settings: Settings, blocks: Blocks, episode: Array) -> dict[str, str]:
     """Sentences by cause. There are none for what a contact explains as well."""
     if settings.is_legged:
         text = wrong_support(tree, settings, blocks.where(episode > 0.0))
         return {"wrong support": text} if text else {}
     # Other episodes may be other contacts, so their windows are left out.
     is_joined = blocks.is_joined * ((episode > 0.0) | ~_is_strained(blocks))
-    readings = readings_of(blocks._replace(is_joined=is_joined), settings, episode, _MOST_READINGS)
+    readings = readings_of(blocks._replace(is_joined=is_joined), tree, settings, episode)
+    readings = readings.thinned(READINGS)
     if np.sum(readings.episode > 0.5) < _FEWEST_READINGS:
         return {}
-    scene = Scene(tree, settings, readings, observed[-len(tree.joint_names) :])
+    scene = Scene(tree, settings, readings)
     if unsigned := _unsigned_effort(scene):
         return unsigned
-    finding = _most_harmless(search(scene, usual(scene) + passing(scene), _MOST_CAUSES))
-    is_contact = any(not each.cause for each in finding.best.candidates)
-    if share_left(scene, finding.best) > _MOST_LEFT or is_contact:
+    finding = search(scene, usual(scene) + passing(scene))
+    candidates, fit, _ = finding.best
+    if share_left(scene, fit) > _MOST_LEFT or not all(each.cause for each in candidates):
         return {}
-    if not finding.best.candidates:
+    if not candidates:
         return _unknown_friction(blocks)
     found: dict[str, str] = {}
-    for candidate in finding.best.candidates:
-        _, fact, cure = words(scene, finding.best.setup, candidate)
+    for candidate in candidates:
+        _, fact, cure = words(scene, fit, candidate)
         found[candidate.cause] = f"{found.get(candidate.cause, '')}{fact} {cure} "
     return {cause: text + grounds(scene, finding) for cause, text in found.items()}
-
-
-def _most_harmless(finding: Finding) -> Finding:
-    """A wrong cure corrupts the settings, so a tie goes to a load or a contact, which need none."""
-    fits = [finding.best, *finding.ties]
-    for each in fits:
-        if each.candidates and all(isinstance(x, Load) or not x.cause for x in each.candidates):
-            return finding._replace(best=each, ties=[x for x in fits if x is not each])
-    return finding
 
 
 def _unknown_friction(blocks: Blocks) -> dict[str, str]:
@@ -141,7 +129,7 @@ def _unsigned_effort(scene: Scene) -> dict[str, str]:
     """Servos keep the sign in a high bit, or wrap around. No regression fits either."""
     effort, needed = scene.readings.effort, scene.needed(scene.given)
     must_pull = (needed < -0.5 * scene.rms(needed).max()).any()
-    if (effort[:, scene.rows] < 0.0).any() or not must_pull or len(scene.moved_joints()) < 2:
+    if (effort[:, scene.rows] < 0.0).any() or not must_pull or scene.moved.sum() < 2:
         return {}
     return {
         "wrong effort": "No effort is ever negative, although gravity and the motion need that. "

@@ -1,150 +1,178 @@
-"""The readings beside a guess at the robot's true set-up, which the candidates refine."""
+"""Some readings of a robot, and the effort that a guess at its true model would report for them."""
 
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 
-from .._model.geometry import Array
+from .._dynamics.workspace import Workspace
+from .._model.geometry import Array, Mask
+from .._model.inertia import point_mass
 from .._model.sizes import joint_sizes, moving_mass, reaches
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .chain import Chain, mass_moments, under
 from .readings import Readings, novelty
+from .stance import without_feet
+from .states import States, times_inertias
 
-# How far these usually are from the description, as standard deviations. They are in every fit.
-_MASS_ERROR = 0.15  # of each body's
-_CENTRE_ERROR = 0.02  # of the reach beyond each body
-_FRICTION = 0.5  # of the joint's RMS effort, for each kind of friction and for its rotor
-_LOAD_FRICTION = 0.15  # of its load
-_SLOW, _GENTLE = 0.3, 1.0  # rad/s and rad/s², below which drag and rotors cannot be that large
-_OWN_BIAS, _SHARED_BIAS = 0.02, 0.01  # of the joint's RMS effort, and of the largest joint's
-_OWN_FLOOR, _SHARED_FLOOR = 0.02, 0.001  # the same, for the error that no fit removes
-_STRONGER = 2.0  # times its limit, beyond which a drive's true effort is hard to believe
-_TRAVEL = 0.05  # rad or m RMS, below which a joint has stayed where it was
-
-
-class Columns(NamedTuple):
-    values: Array  # (n, joints, k), in units of the reported effort
-    spreads: Array  # (k,): the size that each coefficient may be expected to have
+TERMS = (
+    *("armature", "viscous", "coulomb", "load_friction"),  # None of these can be negative.
+    *("bias", "stiffness", "ripple_sin", "ripple_cos"),
+)
+# What is left after a fit is error of the model, which more of the same motion does not average.
+_MOST_STATES = 20.0  # of a row
+_OWN_ERROR, _SHARED_ERROR = 0.02, 0.001  # of a row's RMS effort, and of the largest row's
+_LEAST_TRAVEL = 0.1, 0.01  # rad and m, below which a joint has stayed where it was
+_LEAST_SWING = 0.2  # of that, for a leg in the air
 
 
 @dataclass(frozen=True, eq=False)
-class SetUp:
-    """As it differs from the settings."""
+class Guess:
+    """Arrays by row follow the residual, so they start with any floating base."""
 
-    gain: Array  # (joints,): the reported effort for a unit of the true one
-    offset: Array  # (joints,), added to the position
-    holds_gravity: bool
-    gravity: Array | None = None  # (3,), in place of the readings'
+    gain: Array  # (nv,): the reported effort for a unit of the true one
+    offset: Array  # (nq,), added to the position
+    gravity: Array  # (n, 3)
+    holds_gravity: bool  # The effort does.
+    inertias: Array  # (moving links, 4, 4)
+    picked_up: Array  # the same, added during the episode
+    terms: Array  # (nv, TERMS)
+    lags: Array  # s: of the effort, and of the accelerometer
+    external: Array  # (n, nv) torques of contacts
     is_braked: bool = False  # during the episode
-    # By candidate: the coefficients of those whose columns are all there is to them.
-    linear: dict[object, Array] = field(default_factory=dict)
 
 
 class Scene:
-    """`is_observed` (joints,) marks the rows that have a residual."""
+    """`readings` were taken under these settings, which give the first guess."""
 
-    def __init__(
-        self, tree: Tree, settings: Settings, readings: Readings, is_observed: Array
-    ) -> None:
+    def __init__(self, tree: Tree, settings: Settings, readings: Readings) -> None:
         self.tree, self.settings, self.readings = tree, settings, readings
-        joints = len(tree.joint_names)
-        self.given = SetUp(np.ones(joints), np.zeros(joints), settings.effort_includes_gravity)
-        self._chain_at = functools.lru_cache(maxsize=8)(self._new_chain)
-        self._needed = self._without_friction() - self._model(self.given)
-        self._reaches, bodies = reaches(tree), range(len(tree.bodies))
-        at_origins = [self.chain(self.given).by_mass(body, np.zeros(3)) for body in bodies]
-        self._by_bodies = np.stack(at_origins, axis=2)
-        self.weights = novelty(readings, self._model(self.given))
-        self.mass, self.reach = moving_mass(tree), float(self._reaches.max())
-        self.strength = np.array([size.strength for size in joint_sizes(tree)])
+        self.first = tree.nv - len(tree.joint_names)  # the first joint's row
+        self.mass, self.reach = moving_mass(tree), float(reaches(tree).max())
+        self._work = Workspace(tree)
+        self._regressors_for = functools.lru_cache(maxsize=4)(self._new_regressors)
+        self.states = States(self._work, readings.q)
+        self.place = functools.cache(self.states.place)
+        self.given = self._first_guess()
+        self._rigid = self._model(self.given)
+        self.features = self._features()
+
         # A joint that reports zero throughout says nothing, unless all do.
-        is_reported = readings.effort.any(axis=0) | (not readings.effort.any())
-        self.rows = np.flatnonzero((is_observed > 0.0) & is_reported)
+        is_reported = np.asarray(readings.effort.any(axis=0) | (not readings.effort.any()))
+        is_reported[: self.first] = True
+        self.is_known, self._keep = readings.is_observed & is_reported, None
+        if settings.is_legged:
+            self._keep, is_known = without_feet(tree, settings, readings, self.states)
+            self.is_known &= is_known
+            weights = 1.0 * self.is_known  # Its postures repeat, but no two footfalls are alike.
+        else:
+            weights = novelty(readings, self._rigid, self.is_known)
+        self.weights = weights * _MOST_STATES / np.maximum(weights.sum(axis=0), _MOST_STATES)
+        self.rows = np.flatnonzero(self.is_known.any(axis=0))
+        self.moved = self._moved()
+
+        self.strength = np.r_[np.ones(self.first), [x.strength for x in joint_sizes(tree)]]
         self.effort_size = self.rms(readings.effort)
-        limits = [tree.body_joints[body].drive.effort_limit for body in tree.joint_bodies]
-        loads = self.rms(self.needed(self.given))
-        self._strongest = np.maximum(np.maximum(limits, self.strength), loads)
-        self._largest = self.effort_size[self.rows].max(initial=0.0) or 1.0
-        self.floor = _OWN_FLOOR * self.effort_size + _SHARED_FLOOR * self._largest
-        self.states = float(self.weights.sum(axis=0)[self.rows].mean())
+        largest = self.effort_size.max() or 1.0
+        self.usual_error = _OWN_ERROR * self.effort_size + _SHARED_ERROR * largest
+        self.floor = self.usual_error.copy()  # the least noise that a fit may assume
 
     def rms(self, values: Array) -> Array:
-        """Over the readings, each state counted once."""
-        return np.asarray(np.sqrt(np.average(values**2, axis=0, weights=self.weights)))
+        """(nv,) over the readings, with each state counted once."""
+        counts = np.maximum(self.weights.sum(axis=0), 1.0)
+        return np.asarray(np.sqrt((self.weights * values**2).sum(axis=0) / counts))
 
-    def moved_joints(self) -> list[int]:
-        return np.flatnonzero(self.readings.position.std(axis=0) > _TRAVEL).tolist()
+    def name(self, row: SupportsIndex) -> str:
+        return self.tree.coordinates[row]
 
-    def chain(self, setup: SetUp) -> Chain:
-        return self._chain_at(tuple(setup.offset))
+    def carrier(self, link: str) -> tuple[int, Array]:
+        """The number of the moving link that this one is fixed to, and its placement there."""
+        body, placement = self.tree.frame(link)
+        name = self.tree.body_joints[body].child
+        return self.tree.moving_links.index(name), self.tree.frame(name).placement.T @ placement
 
-    def gravity(self, setup: SetUp) -> Array:
-        """(n, 3): that which the effort holds."""
-        true = self.readings.gravity if setup.gravity is None else setup.gravity
-        return np.broadcast_to(true, self.readings.gravity.shape) * setup.holds_gravity
+    def own_inertia(self, link: str) -> Array:
+        """Without the payload, which stays apart so that it can be changed."""
+        settings, whole = self.settings, self.tree.description.links[link].inertia
+        mass = settings.payload_mass * (link == settings.payload_link)
+        return whole - point_mass(mass, settings.payload_com)
 
-    def needed(self, setup: SetUp) -> Array:
-        """(n, joints): the true torque that the description's bodies need."""
-        return self._needed + self._model(setup)
+    def regressors(self, guess: Guess) -> Array:
+        gravity = guess.gravity * guess.holds_gravity
+        return self._regressors_for(guess.offset.tobytes(), gravity.tobytes())
 
-    def reported(self, setup: SetUp, torques: Array) -> Array:
-        """What the drives report for true torques (n, joints, ...)."""
-        share = 1.0 - setup.is_braked * self.readings.episode
-        return np.einsum("n,j,nj...->nj...", share, setup.gain, torques)
+    def needed(self, guess: Guess) -> Array:
+        """(n, nv): the true effort. The observer has measured it for the settings' own model."""
+        torques = self.readings.effort + self.readings.residual + self._model(guess) - self._rigid
+        torques += np.einsum("nit,it->ni", self.features, guess.terms - self.given.terms)
+        if guess.lags.any():
+            torques += self._by_lags @ guess.lags
+        return np.asarray(torques - guess.external)
 
-    def mass_errors(self, setup: SetUp) -> Columns:
-        by_bodies = under(self.gravity(setup), self._by_bodies)
-        moments = mass_moments(self.tree)
-        heavier = _MASS_ERROR * np.einsum("njbk,bk->njb", by_bodies, moments)
-        shifts = _CENTRE_ERROR * self._reaches * moments[:, 0]
-        shifted = (by_bodies[..., 1:] * shifts[:, None]).reshape(*heavier.shape[:2], -1)
-        values = np.concatenate([heavier, shifted], axis=2)
-        return Columns(self.reported(setup, values), np.ones(values.shape[2]))
+    def reported(self, guess: Guess, torques: Array) -> Array:
+        """What the drives report for true torques (n, nv, ...)."""
+        factors = np.outer(1.0 - guess.is_braked * self.readings.episode, guess.gain)
+        return np.asarray((torques.T * factors.T).T)
 
-    def friction(self, setup: SetUp) -> Array:
-        """(n, joints, 4) of each joint's own, at their usual sizes. None can be negative."""
-        readings, size = self.readings, _FRICTION * self.effort_size
-        load = np.abs(setup.gain * self.needed(setup))
-        columns = (
-            size * readings.direction,
-            size * readings.velocity / np.maximum(self.rms(readings.velocity), _SLOW),
-            size * readings.acceleration / np.maximum(self.rms(readings.acceleration), _GENTLE),
-            _LOAD_FRICTION * load * readings.direction,
+    def errors(self, guess: Guess) -> Array:
+        """(n, nv): the reported effort less the guess's."""
+        return self.kept(self.readings.effort - self.reported(guess, self.needed(guess)))
+
+    def kept(self, torques: Array) -> Array:
+        """(n, nv, ...) without the forces on standing feet."""
+        if self._keep is None:
+            return torques
+        return (self._keep @ torques.reshape(*torques.shape[:2], -1)).reshape(torques.shape)
+
+    def _first_guess(self) -> Guess:
+        tree, inertias = self.tree, self.tree.link_inertias()
+        joints = map(self.settings.joint, tree.coordinates)
+        return Guess(
+            gain=np.ones(tree.nv),
+            offset=np.zeros(tree.nq),
+            gravity=self.readings.gravity,
+            holds_gravity=self.settings.effort_includes_gravity,
+            inertias=inertias,
+            picked_up=np.zeros_like(inertias),
+            terms=np.array([[getattr(each, term) for term in TERMS] for each in joints]),
+            lags=np.zeros(2),
+            external=np.zeros_like(self.readings.effort),
         )
-        return np.stack(columns, axis=2) * np.sign(setup.gain)[:, None]
 
-    def overload(self, setup: SetUp) -> float:
-        """The cost of believing that the drives are far stronger than their description."""
-        ratios = self.effort_size / np.abs(setup.gain) / (_STRONGER * self._strongest)
-        return float(np.sum(np.log1p(ratios[self.rows] ** 4)))
+    def _new_regressors(self, offset: bytes, gravity: bytes) -> Array:
+        readings = self.readings
+        states = States(self._work, readings.q + np.frombuffer(offset))
+        return states.regressors(
+            np.frombuffer(gravity).reshape(-1, 3), readings.v, readings.acceleration
+        )
+
+    def _model(self, guess: Guess) -> Array:
+        Y = self.regressors(guess)
+        torques = times_inertias(Y, guess.inertias)
+        if guess.picked_up.any():
+            torques += self.readings.episode[:, None] * times_inertias(Y, guess.picked_up)
+        return torques
+
+    def _features(self) -> Array:
+        """(n, nv, TERMS): the effort for a unit of each term."""
+        readings, position = self.readings, self.readings.q[:, -self.tree.nv :]
+        load = np.abs(self.states.torques(readings.gravity))
+        friction = readings.v, readings.direction, readings.direction * load
+        of_posture = -np.ones_like(load), position, np.sin(2.0 * position), np.cos(2.0 * position)
+        return np.stack([readings.acceleration, *friction, *of_posture], axis=2)
 
     @functools.cached_property
-    def bias(self) -> Array:
-        """(joints,): the usual size of a sensor's offset, and of what static friction holds."""
-        readings, moved = self.readings, self.moved_joints()
-        sliding = np.abs(np.mean(readings.effort * readings.direction, axis=0))
-        sticks = np.ones(len(sliding))
-        sticks[moved] = 0.0
-        static = sticks * _FRICTION * np.median(sliding[moved] if moved else 0.0)
-        return _OWN_BIAS * self.effort_size + _SHARED_BIAS * self._largest + static
+    def _by_lags(self) -> Array:
+        by_gravity = self.states.torques(self.readings.gravity_rate)
+        return np.stack([-self.readings.effort_rate, by_gravity], axis=2)
 
-    def _model(self, setup: SetUp) -> Array:
-        return under(self.gravity(setup), self.chain(setup).torques)
-
-    def _new_chain(self, offset: tuple[float, ...]) -> Chain:
-        readings = self.readings
-        position = readings.position + offset
-        return Chain(self.tree, position, readings.velocity, readings.acceleration)
-
-    def _without_friction(self) -> Array:
-        """What the observer has needed, less the settings' friction, which is fitted anew."""
-        readings, terms = self.readings, list(map(self.settings.joint, self.tree.joint_names))
-        lost = readings.direction * [each.coulomb for each in terms]
-        lost += readings.velocity * [each.viscous for each in terms]
-        lost += readings.acceleration * [each.armature for each in terms]
-        return np.asarray(readings.effort + readings.residual - lost)
+    def _moved(self) -> Mask:
+        """(nv,): the joints that went some way while their rows were known."""
+        positions = np.ma.masked_array(self.readings.q[:, -self.tree.nv :], ~self.is_known)
+        travel = (positions.max(axis=0) - positions.min(axis=0)).filled(0.0)
+        least = np.where(self.tree.bodies["turn"][self.tree.joint_bodies] != 0.0, *_LEAST_TRAVEL)
+        least *= _LEAST_SWING if self.settings.is_legged else 1.0
+        return np.r_[np.zeros(self.first, bool), travel[self.first :] >= least]

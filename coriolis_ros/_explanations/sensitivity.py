@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._estimation.base_errors import BaseModel
 from .._estimation.joint_errors import DEVIATION, joint_errors, steady_thresholds
@@ -15,7 +14,7 @@ from .._model.hands import tip_bodies
 from .._model.sizes import EARTH_GRAVITY
 from .._model.tree import Tree
 from .._settings.settings import Settings
-from .chain import Chain, under
+from .states import States
 
 _POSTURES, _DIRECTIONS = 100, 24
 _WORKING_SPEED = 1.0  # rad/s or m/s
@@ -40,11 +39,10 @@ def tip_link(tree: Tree) -> str:
 
 def smallest_pushes(tree: Tree, positions: Array, above: Array, below: Array) -> Pushes:
     """On `tip_link`, for the joints' positions and thresholds, (n, joints) each."""
-    body, placement = tree.frame(tip_link(tree))
-    chain = Chain(tree, positions, np.zeros_like(positions), np.zeros_like(positions))
+    _, J = States.of_joints(tree, positions).place(tip_link(tree))
     directions = np.random.default_rng(0).normal(size=(3, _DIRECTIONS))
     directions /= np.linalg.norm(directions, axis=0)
-    loads = chain.by_wrench(body, placement[:3, 3])[:, :, :3] @ directions
+    loads = J[:, :3, -positions.shape[1] :].transpose(0, 2, 1) @ directions
     ratios = np.maximum(loads / above[:, :, None], -loads / below[:, :, None]).max(axis=1)
     return Pushes.among(1.0 / np.maximum(ratios, np.finfo(float).eps))
 
@@ -75,10 +73,9 @@ def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
     positions = np.random.default_rng(0).uniform(lower, upper, (_POSTURES, len(tree.joint_names)))
     still = np.zeros_like(positions)
     gravity = settings.gravity if settings.base == "fixed" else (0.0, 0.0, -EARTH_GRAVITY)
-    loads = under(np.tile(gravity, (_POSTURES, 1)), Chain(tree, positions, still, still).torques)
+    loads = States.of_joints(tree, positions).torques(gravity)[:, -positions.shape[1] :]
     errors = joint_errors(tree, settings)
     thresholds = steady_thresholds(errors, loads, still + speed, still + (speed > 0.0))
-    thresholds /= _outgrown([each.per_load for each in errors])
     thresholds[:, np.isin(tree.joint_names, settings.unobserved_joints)] = np.inf
     return smallest_pushes(tree, positions, thresholds, thresholds)
 
@@ -86,22 +83,17 @@ def _in_any_posture(tree: Tree, settings: Settings, speed: float) -> Pushes:
 def _on_the_trunk(tree: Tree, settings: Settings) -> float:
     """With each joint in the middle of its range, and the weight shared by the feet."""
     limbs, still = Limbs(tree, settings), np.zeros((1, len(tree.joint_names)))
-    chain = Chain(tree, np.mean(_ranges(tree), axis=0)[None], still, still)
+    states = States.of_joints(tree, np.mean(_ranges(tree), axis=0)[None])
     errors, variance = joint_errors(tree, settings), np.zeros(2)
-    for frame, body in enumerate(limbs.body):
-        J = chain.by_wrench(body, limbs.point[frame])[0, :, : limbs.components[frame]]
+    for frame, name in enumerate(limbs.frames):
+        J = states.place(name, settings.contact(name).offset)[1][0, : limbs.components[frame], 6:].T
         loads = J[None, :, 2] * limbs.weight / len(limbs.body)
         weighted = J / (DEVIATION * steady_thresholds(errors, loads, still, still).T)
         P = np.linalg.inv(weighted.T @ weighted + np.diag(limbs.spreads(frame) ** -2.0))
         variance += P.diagonal()[:2]
     base = BaseModel(tree, settings, limbs.length)
     threshold = base.constant[:2] + base.from_joints[:2] * np.sqrt(variance) / DEVIATION
-    return float(np.minimum(threshold / _outgrown(base.per_load[:2]), base.steady[:2]).max())
-
-
-def _outgrown(per_load: ArrayLike) -> Array:
-    """A push adds to the load, and so to its own threshold. This share of it is left to count."""
-    return np.maximum(1.0 - np.asarray(per_load), np.finfo(float).eps)
+    return float(np.minimum(threshold, base.steady[:2]).max())
 
 
 def _ranges(tree: Tree) -> Array:

@@ -6,20 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.geometry import Array
 from .candidates import (
     Brakes,
+    Cable,
     Candidate,
     Load,
     Offset,
+    Push,
     Reversed,
     Scale,
     Spring,
     Tilt,
+    TorqueConstants,
     Weightless,
+    own_gains,
 )
 from .fitting import Fit
-from .scene import Scene, SetUp
+from .scene import Scene
 from .search import Finding
 
 _MOST_TIES = 2
@@ -31,59 +34,61 @@ class Words(NamedTuple):
     cure: str
 
 
-def words(scene: Scene, setup: SetUp, candidate: Candidate) -> Words:
-    names = scene.tree.joint_names
+def words(scene: Scene, fit: Fit, candidate: Candidate) -> Words:
+    name, value = next(iter(candidate.parameters(scene, fit).items()), ("", 0.0))
     match candidate:
-        case Reversed(joint) | Scale(joint):
-            return _of_effort(scene, setup, joint, isinstance(candidate, Reversed))
+        case Reversed(row) | Scale(row):
+            return _of_effort(scene, fit, row, isinstance(candidate, Reversed))
+        case TorqueConstants():
+            return _of_torque_constants(scene, fit)
         case Weightless():
-            holds, value = ("holds", "true") if setup.holds_gravity else ("lacks", "false")
+            includes = "includes" if value else "does not include"
             return Words(
-                f"an effort that {holds} gravity",
-                f"The driver's effort {holds} the torque of gravity.",
-                f"Set 'effort_includes_gravity' to {value}.",
+                f"an effort that {includes} gravity",
+                f"The driver's effort {includes} the torque of gravity.",
+                f"Set '{name}' to {str(value).lower()}.",
             )
         case Tilt():
-            gravity = _listed(setup.gravity, 2)
+            gravity = (np.round(value, 2) + 0.0).tolist()
             return Words(
                 "a tilted mount",
                 f"The robot is mounted so that gravity is {gravity} m/s² along its base's axes.",
-                f"Set 'gravity' to {gravity}.",
+                f"Set '{name}' to {gravity}.",
             )
-        case Offset(joint):
-            name = names[joint]
-            offset = scene.settings.joint(name).position_offset + setup.offset[joint]
+        case Offset(row):
             return Words(
-                f"a zero offset of '{name}'",
-                f"The zero of '{name}' has an offset: it truly stands {offset:+.3g} from its "
-                "reported position.",
-                f"Home it again, or set 'joints.{name}.position_offset' to {offset:.3g}.",
+                f"a zero offset of '{scene.name(row)}'",
+                f"The zero of '{scene.name(row)}' has an offset: its true position is "
+                f"{value:+.3g} from the reported one.",
+                f"Home the joint again, or set '{name}' to {value:.3g}.",
             )
         case Load():
-            return _of_load(scene, setup.linear[candidate], candidate)
-        case Spring(joint):
-            stiffness = scene.settings.joint(names[joint]).stiffness + setup.linear[candidate][0]
+            return _of_load(scene, fit.values[candidate][0], candidate)
+        case Spring(row):
             return Words(
-                f"a spring on '{names[joint]}'",
-                f"A spring or a cable pulls on '{names[joint]}', with a stiffness of "
-                f"{stiffness:.3g}.",
-                "`coriolis calibrate` fits it.",
+                f"a spring on '{scene.name(row)}'",
+                f"A spring or a cable with a stiffness of {value:.3g} acts on '{scene.name(row)}'.",
+                "Run `coriolis calibrate`, which fits it.",
             )
         case Brakes():
             return Words(
                 "brakes",
-                "The robot stands still and its drives bear nothing, as when brakes hold it.",
-                "A support under it looks the same, so this is a collision until they let go.",
+                "The robot stands still and its drives carry no load, as when brakes hold it.",
+                "A support under it looks the same, so this is a collision until they open.",
             )
-    return Words("a steady push", "Something pushes on the robot.", "")
+        case Push(link):
+            what = "a cable" if isinstance(candidate, Cable) else "a steady push"
+            force = candidate.force(scene, fit)
+            return Words(what, f"A force of about {force:.2g} N acts on '{link}', like {what}.", "")
+    return Words("an obstacle", "A steady torque acts on one joint.", "")
 
 
-def _of_effort(scene: Scene, setup: SetUp, joint: int | None, is_sign: bool) -> Words:
-    example = int(np.argmax(scene.effort_size)) if joint is None else joint
-    name, gain = scene.tree.joint_names[example], setup.gain[example]
-    whose = "every joint" if joint is None else f"'{name}'"
+def _of_effort(scene: Scene, fit: Fit, row: int | None, is_sign: bool) -> Words:
+    example = int(np.argmax(scene.effort_size)) if row is None else row
+    name, gain = scene.name(example), fit.guess.gain[example]
+    whose = "every joint" if row is None else f"'{name}'"
     fact = f"The effort of {whose} is {gain:.3g} times what gravity and the motion need"
-    others = "and the other joints' too" if joint is None else "and leave the others"
+    others = "and do the same for the other joints" if row is None else "and leave the others"
     return Words(
         f"{'a reversed sign' if is_sign else 'a scale'} in the effort of {whose}",
         f"{fact}: its {'sign is reversed' if is_sign else 'scale is wrong'}.",
@@ -91,41 +96,52 @@ def _of_effort(scene: Scene, setup: SetUp, joint: int | None, is_sign: bool) -> 
     )
 
 
-def _of_load(scene: Scene, numbers: Array, load: Load) -> Words:
-    link = scene.settings.payload_link or scene.tree.body_joints[load.body].child
-    mass = f"{abs(numbers[0]):.3g} kg {'more' if numbers[0] > 0.0 else 'less'}"
+def _of_torque_constants(scene: Scene, fit: Fit) -> Words:
+    is_shown = own_gains(scene, scene.given)[1]
+    factors = ", ".join(f"{scene.name(i)} {1.0 / fit.guess.gain[i]:.3g}" for i in scene.rows)
+    fact = f"Each joint's effort has its own scale, or torque constant. The factors are {factors}."
+    if guessed := [scene.name(i) for i in scene.rows if not is_shown[i]]:
+        fact += (
+            f" The motion does not show those of {guessed}, so they are taken from other joints."
+        )
+    return Words(
+        "a torque constant for each joint",
+        fact,
+        "Multiply each joint's 'effort_scale' by its factor, or run `coriolis calibrate`.",
+    )
+
+
+def _of_load(scene: Scene, mass: float, load: Load) -> Words:
+    amount = f"{abs(mass):.3g} kg {'more' if mass > 0.0 else 'less'}"
     what = "payload" if load.is_picked_up else "tool or payload"
     cure = "Call `weigh`" if scene.settings.payload_link else "Set 'payload.link' and call `weigh`"
     return Words(
-        f"a payload of {mass}",
-        f"'{link}' carries a {what} of {mass} than the description and the settings say.",
+        f"a payload of {amount}",
+        f"'{load.link}' carries a {what} of {amount} than the description and the settings say.",
         f"{cure}, or set 'payload.mass'. A steady vertical push looks the same.",
     )
 
 
-def _listed(values: Array | None, digits: int) -> list[float]:
-    return (np.round(np.asarray(values), digits) + 0.0).tolist()
-
-
 def share_left(scene: Scene, fit: Fit) -> float:
     """Of the residual, each joint in units of its strength."""
-    before = scene.rms(scene.readings.residual)[scene.rows] / scene.strength[scene.rows]
-    after = (scene.rms(fit.errors) / scene.strength)[scene.rows]
+    before = scene.rms(scene.readings.residual) / scene.strength
+    after = scene.rms(fit.errors) / scene.strength
     return float(np.linalg.norm(after) / (np.linalg.norm(before) or 1.0))
 
 
 def grounds(scene: Scene, finding: Finding) -> str:
     """What the best explanation rests on, and what else would do."""
-    best, moved = finding.best, scene.moved_joints()
-    motion = f"motion of {len(moved)} joints"
+    moved, left = np.flatnonzero(scene.moved), share_left(scene, finding.best.fit)
+    text = (
+        f"This rests on the motion of {len(moved)} joints, and leaves {left:.0%} of the residual."
+    )
     if len(moved) < 2:
-        alone = f"'{scene.tree.joint_names[moved[0]]}' alone moves" if moved else "nothing moves"
-        motion = f"one set of loads, since {alone}, which can show little"
-    text = f"This rests on {motion}, and leaves {share_left(scene, best):.0%} of the residual."
+        alone = f"only '{scene.name(moved[0])}' moved" if len(moved) else "the arm did not move"
+        text = f"This rests on one set of loads, so the confidence is low: {alone}."
     labels = [
-        " and ".join(words(scene, tie.setup, each).label for each in tie.candidates)
+        " and ".join(words(scene, tie.fit, each).label for each in tie.candidates)
         for tie in finding.ties[:_MOST_TIES]
     ]
     if labels:
-        text += f" It is a near tie with {', or with '.join(labels)}: more postures would tell."
+        text += f" Nearly as likely is {', or '.join(labels)}. More postures would decide."
     return text

@@ -91,7 +91,7 @@ def _nodes(given: dict[str, Any], pushed: str, is_alone: bool) -> list[Any]:
     within = namespace if namespace.startswith("/") else f"{pushed}/{namespace}"
     if any(given[name] for name in _OWN_ROBOT) or plan.names_description(params_file, within):
         topics = plan.Topics(*(given[f"{name}_topic"] for name in plan.Topics._fields))
-        plans = plan.own_robot(urdf, topics, params_file, rviz)
+        plans = plan.own_robot(urdf, topics, params_file, rviz, within)
     elif given["robot"] in ROBOT_NAMES:
         urdf = config_file(f"{given['robot']}.urdf")
         plans = plan.simulated(given["robot"], params_file, viewer, rviz, realistic)

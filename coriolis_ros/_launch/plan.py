@@ -59,7 +59,7 @@ def simulated(
 
 
 def own_robot(
-    urdf: str, topics: Topics, params_file: str = "", markers: bool = False
+    urdf: str, topics: Topics, params_file: str = "", markers: bool = False, namespace: str = ""
 ) -> list[NodePlan]:
     """The observer alone. Without a source, the file or the usual topic describes the robot."""
     if urdf and topics.description:
@@ -67,6 +67,8 @@ def own_robot(
     parameters = _markers(markers)
     if urdf or topics.description:
         parameters |= {"urdf": urdf, "robot_description": ""}
+        if copy := _values(params_file, namespace).get("robot_description"):
+            parameters["calibrated_description"] = copy
     if topics.joints:
         parameters["joint_topics"] = [topic.strip() for topic in topics.joints.split(",")]
     given = {"robot_description": topics.description, "imu": topics.imu, "odom": topics.odom}
@@ -76,14 +78,19 @@ def own_robot(
 
 def names_description(params_file: str, namespace: str) -> bool:
     """Whether a parameter file is for a robot of the user's own, as those of `calibrate` are."""
+    values = _values(params_file, namespace)
+    return bool(values.get("urdf") or values.get("robot_description"))
+
+
+def _values(params_file: str, namespace: str) -> Mapping[str, Any]:
     node = "".join(f"/{part}" for part in [*namespace.split("/"), NODE_NAME] if part)
     for file in _existing(params_file):
         sections = parse_sections(read_text(Path(file)), file)
         values = values_for(sections, node, file)
         if unreached := [note for note in values.notes if "none reaches" in note]:
             raise ValueError(unreached[0])  # A simulated robot would start in its place.
-        return bool(values.flat.get("urdf") or values.flat.get("robot_description"))
-    return False
+        return values.flat
+    return {}
 
 
 def _markers(wanted: bool) -> dict[str, Any]:

@@ -7,6 +7,32 @@ import numpy as np
 from .inertia import why_impossible
 from .tree import GROUND, Tree
 
+_FAR = 2.0  # times a body's size, from a link's origin
+_LEAST_SIZE = 0.5  # of the robot's longest link, since nothing may show how long a last one is
+
+
+def misplaced_centres(tree: Tree) -> list[str]:
+    """The moving links whose mass lies far beyond their body's joints, shapes and own extent."""
+    bodies, found = tree.bodies, []
+    spans = np.linalg.norm(bodies["placement"][:, :3, 3], axis=1)
+    sizes = np.full(len(bodies), _LEAST_SIZE * spans[bodies["parent"] != GROUND].max(initial=0.0))
+    if not sizes.any():
+        return []
+    np.maximum.at(
+        sizes, bodies["parent"][bodies["parent"] != GROUND], spans[bodies["parent"] != GROUND]
+    )
+    for name, (body, placement) in tree.frames.items():
+        link = tree.description.links[name]
+        if body == GROUND or (mass := link.inertia[3, 3]) <= 0.0:
+            continue
+        centre = link.inertia[:3, 3] / mass
+        gyration = np.sqrt(max(np.trace(link.inertia[:3, :3]) / mass - centre @ centre, 0.0))
+        shapes = [np.linalg.norm(each.placement[:3, 3]) for each in link.shapes]
+        size = max(sizes[body], np.linalg.norm(placement[:3, 3]), gyration, *shapes)
+        if np.linalg.norm(centre) > _FAR * size:
+            found.append(name)
+    return found
+
 
 def doubts(tree: Tree) -> list[str]:
     description = tree.description
@@ -14,6 +40,11 @@ def doubts(tree: Tree) -> list[str]:
     for name, link in description.links.items():
         if reason := why_impossible(link.inertia):
             found.append(f"Link '{name}' has an impossible inertia: {reason}.")
+    if far := misplaced_centres(tree):
+        found.append(
+            f"The centre of mass of each of the links {far} lies far outside that link. Check "
+            "that <inertial><origin> is given in the link's own frame, and in metres."
+        )
     has_inertia = np.abs(tree.bodies["inertia"]).sum(axis=(1, 2))
     moves_inertia = {
         int(body["v_index"])

@@ -11,7 +11,9 @@ import numpy as np
 from .geometry import Array, Numbers, transform
 
 UPPER = np.triu_indices(3)  # URDF's order: xx, xy, xz, yy, yz, zz
+_LOWER = np.tril_indices(3)
 PARAMETERS = 10  # of a body
+_THINNEST = 0.003  # m: the least extent, as a standard deviation, that a fitted link is given
 
 
 def pseudo_inertia(mass: float, tensor: Array, frame: Array) -> Array:
@@ -44,6 +46,10 @@ def from_numbers(numbers: Numbers) -> Array:
     return pseudo_inertia(numbers[0], symmetric(numbers[4:]), transform(None, numbers[1:4]))
 
 
+def point_mass(mass: float, point: Numbers) -> Array:
+    return mass * np.outer([*point, 1.0], [*point, 1.0])
+
+
 def to_numbers(inertia: Array) -> Array:
     """The inverse of `from_numbers`."""
     mass = inertia[3, 3]
@@ -54,7 +60,18 @@ def to_numbers(inertia: Array) -> Array:
 
 def linear_parameters(inertia: Array) -> Array:
     """Mass, first moment, and xx xy yy xz yz zz about the origin, which is Pinocchio's order."""
-    return np.r_[inertia[3, 3], inertia[:3, 3], tensor_about_origin(inertia)[np.tril_indices(3)]]
+    tensor = tensor_about_origin(inertia)[..., _LOWER[0], _LOWER[1]]
+    return np.concatenate([inertia[..., 3, 3:], inertia[..., :3, 3], tensor], axis=-1)
+
+
+def nearest_possible(inertia: Array) -> Array:
+    """With the same mass and centre, and some extent in every direction."""
+    mass = inertia[3, 3]
+    centre = inertia[:3, 3] / mass
+    central = moved(inertia, transform(None, -centre))
+    moments, axes = np.linalg.eigh(central[:3, :3])
+    central[:3, :3] = axes * np.maximum(moments, mass * _THINNEST**2) @ axes.T
+    return moved(central, transform(None, centre))
 
 
 def why_impossible(inertia: Array) -> str | None:

@@ -120,6 +120,11 @@ class Tree:
         q[first["q_index"] + first["run"]] = 1.0
         return q
 
+    def link_inertias(self) -> Array:
+        """(moving links, 4, 4): each one's body, in the link's frame, which is only turned."""
+        frames = map(self.frame, self.moving_links)
+        return np.array([moved(self.bodies["inertia"][body], to.T) for body, to in frames])
+
     def ancestors(self, body: int) -> list[int]:
         """The body and all between it and the ground, leaf first."""
         path = []

@@ -10,9 +10,8 @@ import numpy as np
 from .._checks.sequence import Checks
 from .._compiler.state import Floats, Floats2, Ints, Ints2
 from .._estimation.recent import BLOCK
+from .._estimation.steady import steady_mean
 from .._estimation.step import Core, Tuning
-from .._explanations.lasting import Explainer
-from .._explanations.steady import steady_mean
 from .._model.description import Description
 from .._settings.robot import build_tree, with_described_drives
 from .._settings.rules import SettingsError
@@ -67,7 +66,6 @@ class Pipeline:
         flow.base_values = IMU_VALUES if settings.base == "imu" else ODOMETRY_VALUES
         flow.twist_in_world = settings.odometry_twist_frame == "world"
         self.parts, self.faults = core.parts, Faults(flow.tally, flow.joints, settings)
-        self.explainer = Explainer(core)
         self._sources: dict[tuple[str, ...] | str, int] = {}
         self._complaints: dict[tuple[str, ...] | str, tuple[str, str]] = {}
         core.sample.link = core.work.link_numbers[tree.base_link]

@@ -10,6 +10,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from .._explanations.lasting import Explainer
 from .._pipeline.pipeline import Pipeline
 from .._streams.faults import CONTACTS
 from . import messages
@@ -57,6 +58,7 @@ class Diagnostics:
         self._logged: dict[str, float] = {}
         self._reported_at, self._received = time.monotonic(), 0
         self._counts: Counter[str] = Counter()
+        self.explainer: Explainer | None = None
 
     def report(self, pipeline: Pipeline | None, awaited: Callable[[], str], complaint: str) -> None:
         """`complaint` is a standing problem of the node's own."""
@@ -115,9 +117,9 @@ class Diagnostics:
             if not (observing and cause in _TRANSIENT):
                 problems[cause] = explanations[cause]
         self._counts = counts
-        if observing:
-            problems |= pipeline.explainer.standing
-            counts = counts + Counter(pipeline.explainer.standing.keys())
+        if observing and self.explainer:
+            problems |= self.explainer.standing
+            counts = counts + Counter(self.explainer.standing.keys())
         if pipeline.tree.floating_base:
             values["base state age (s)"] = _age(now, activity.last_base)
         values["dropped"] = str(counts["overload"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import sys
 import threading
@@ -18,12 +19,14 @@ from .._compiler.jit import load_kernels
 from .._dynamics.christoffel import algorithm_2
 from .._dynamics.frames import link_jacobian, link_pose
 from .._dynamics.mimic import reduce_symbols
+from .._dynamics.regressor import slotine_li
+from .._explanations.lasting import Explainer
 from .._explanations.sensitivity import sensitivity
 from .._model.description import Description
 from .._model.reading import read_description
 from .._pipeline.flow import take
 from .._pipeline.pipeline import Pipeline
-from .._settings.robot import named_description
+from .._settings.descriptions import edited_links, named_description
 from .._settings.settings import Settings
 from .._settings.starter import robot_doubts
 from .._streams.faults import VERDICT
@@ -37,7 +40,10 @@ from .realtime import claim_processor
 from .services import Services
 from .sparse_json import write_entries
 
-_KERNELS = take_bytes, take, algorithm_2, reduce_symbols, link_pose, link_jacobian, write_entries
+_KERNELS = (
+    *(take_bytes, take, algorithm_2, reduce_symbols),
+    *(link_pose, link_jacobian, slotine_li, write_entries),
+)
 _IDLE_PERIOD = 0.02  # s between the loop's looks at its jobs, while nothing arrives
 _POLL_PERIOD = 0.1  # s between looks at who subscribes
 _PAUSE = 0.005  # s without input, after which there is time to look for subscribers at once
@@ -139,8 +145,10 @@ class Observer:
     def _run_explanations(self, has_ended: threading.Event) -> None:
         """In a thread of their own, since a search takes longer than a service may wait."""
         while not has_ended.wait(diagnostics.PERIOD):
-            if (pipeline := self._pipeline) and pipeline.explainer.is_due():
-                pipeline.explainer.look(pipeline.settings)
+            pipeline, explainer = self._pipeline, self._diagnostics.explainer
+            is_current = pipeline and explainer and explainer.recent is pipeline.core.recent
+            if pipeline and explainer and is_current and explainer.is_due():
+                explainer.look(pipeline.tree, pipeline.settings)
 
     def _awaited(self) -> str:
         """With the topics of the right type that are there instead."""
@@ -202,12 +210,13 @@ class Observer:
         settings = self._parameters.settings
         text = message.data.encode()  # As bytes, it is never taken for a path.
         if settings.urdf or settings.robot_description:
+            self._compare_description(text)
             return
         self._complaint = ""
         if text == self._description_text:
             return
         try:
-            self._replace(read_description(text), settings)
+            self._apply_description(text)
             self._description_text = text
         except ValueError as error:
             kept = " The previous one stays in use." if self._pipeline else ""
@@ -215,6 +224,21 @@ class Observer:
                 f"The description on {self._description_topic} is refused. {error}{kept}"
             )
             self._log.error(self._complaint)
+
+    def _apply_description(self, text: bytes) -> None:
+        settings = self._parameters.settings
+        if description := named_description(settings, text):
+            self._replace(description, settings)
+
+    def _compare_description(self, text: bytes) -> None:
+        """The parameters' description is in use, but the topic's may be the newer one."""
+        with contextlib.suppress(ValueError):
+            if edited := edited_links(read_description(text), self._parameters.settings):
+                self._complaint = (
+                    f"The description on {self._description_topic} differs from the calibrated "
+                    f"one at the links {edited}, and is not used. To use it, launch with "
+                    "description_topic:=, or calibrate again."
+                )
 
     def _install(self, pipeline: Pipeline) -> None:
         tree, activity, flow = pipeline.tree, self._activity, pipeline.flow
@@ -225,10 +249,11 @@ class Observer:
             outputs = Outputs(self._loop, pipeline)
             if self._outputs:
                 self._outputs.close()
-            self._pipeline, self._outputs, self._complaint = pipeline, outputs, ""
+            self._pipeline, self._outputs = pipeline, outputs
             self._parameters.declare_members(tree.body_names[6 * tree.floating_base :])
             self._coordinates.publish(JointState(name=tree.coordinates))
             self._diagnostics.forget_counts()
+            self._diagnostics.explainer = Explainer(pipeline.core.recent)
             for doubt in robot_doubts(tree, pipeline.settings):
                 self._log.warning(doubt)
             gc.unfreeze()

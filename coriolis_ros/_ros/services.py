@@ -112,7 +112,7 @@ class Services:
     def _weigh(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         if pipeline.flow.level < RESIDUAL:
             raise ValueError(f"There is no residual to weigh by. {_reasons(pipeline)}")
-        weight = weigh(pipeline.core, pipeline.settings)
+        weight = weigh(pipeline.tree, pipeline.settings, pipeline.core.recent)
         values = {"payload.mass": weight.mass, "payload.com": weight.com.tolist()}
         values["payload.com_error"] = weight.com_error
         result = self._node.set_parameters_atomically(

@@ -11,28 +11,10 @@ from .._model import inertia
 from .._model.description import SCALAR_KINDS, Description, unknown_name
 from .._model.edits import edited
 from .._model.geometry import Array
-from .._model.reading import Source, read_description
 from .._model.tree import GROUND, Tree
+from .descriptions import with_valid_inertias
 from .rules import SettingsError
 from .settings import JointSettings, Settings
-
-
-def xacro_arguments(entries: Iterable[str]) -> dict[str, str]:
-    arguments = {}
-    for entry in entries:
-        name, separator, arguments[name] = entry.partition(":=")
-        if not (name and separator):
-            raise SettingsError(f"The xacro argument '{entry}' is not of the form name:=value.")
-    return arguments
-
-
-def named_description(settings: Settings, fallback: Source | None = None) -> Description | None:
-    """The description that the settings name, else `fallback`, else None."""
-    if settings.robot_description:
-        return read_description(settings.robot_description)
-    if settings.urdf:
-        return read_description(settings.urdf, xacro_arguments(settings.xacro_args))
-    return None if fallback is None else read_description(fallback)
 
 
 def with_described_drives(settings: Settings, description: Description) -> Settings:
@@ -50,6 +32,7 @@ def with_described_drives(settings: Settings, description: Description) -> Setti
 
 def build_tree(description: Description, settings: Settings) -> Tree:
     """Checks every name in the settings against the description."""
+    settings = with_valid_inertias(settings, description)
     _check_names("locked_joints", "joint", settings.locked_joints, description.joints)
     _check_names("links", "link", settings.links, description.links)
     removable = [
@@ -94,7 +77,7 @@ def changed_inertias(description: Description, settings: Settings) -> dict[str, 
     """By link, with the payload."""
     inertias = {link: inertia.from_numbers(numbers) for link, numbers in settings.links.items()}
     if link := settings.payload_link:
-        load = inertia.from_numbers([settings.payload_mass, *settings.payload_com, *[0.0] * 6])
+        load = inertia.point_mass(settings.payload_mass, settings.payload_com)
         inertias[link] = inertias.get(link, description.links[link].inertia) + load
     return inertias
 

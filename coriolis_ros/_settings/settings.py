@@ -53,7 +53,7 @@ class JointSettings:
     )
     error_at_rest: float = setting(0.0, "Added to the threshold at rest: static friction", 0.0, 1e6)
     error_in_motion: float = setting(0.0, "Added to it in motion", 0.0, 1e6)
-    error_per_load: float = setting(0.0, "Added for a unit of effort", 0.0, 1e6)
+    error_per_load: float = setting(0.0, "Added for a unit of load", 0.0, 1e6)
     error_per_speed: float = setting(0.0, "Added for a unit of speed", 0.0, 1e6)
     error_per_acceleration: float = setting(0.0, "Added for a unit of acceleration", 0.0, 1e6)
     calibrated_speed: float = setting(
@@ -85,7 +85,10 @@ class ContactSettings:
     )
     threshold: float = setting(0.0, "As `contact_threshold`, for this frame. 0: that", 0.0, 1e9)
     limit: float = setting(
-        0.0, "Force, N, above which contact here is a collision too. 0: none", 0.0, 1e9
+        0.0,
+        "A contact force that exceeds this, N, by more than its error is a collision. 0: no limit",
+        0.0,
+        1e9,
     )
     radius: float = setting(
         0.0, "Of a wheel, m, which touches the ground that far below its centre", 0.0, 100.0
@@ -98,6 +101,9 @@ class Settings:
     urdf: str = setting("", "Path or `package://` address of a URDF, xacro or MJCF file")
     xacro_args: tuple[str, ...] = setting((), "Entries of the form `name:=value`", element=str)
     robot_description: str = setting("", "The URDF as text. Takes precedence over `urdf`")
+    calibrated_description: str = setting(
+        "", "The URDF for which `links` were fitted, if it is not `robot_description`"
+    )
     mimic: bool = setting(True, "Whether mimic joints follow their leaders, or are free")
     locked_joints: tuple[str, ...] = setting(
         (), "Joints that are not reported, and are held still", element=str
@@ -186,8 +192,8 @@ class Settings:
     )
     contact_threshold: float = setting(
         0.0,
-        "Force, N, in any direction that starts a contact. 0: 6% of a legged robot's weight, "
-        "else 10, plus the force's expected error",
+        "Force, N, in any direction that starts a contact, if it also exceeds its own error. "
+        "0: 6% of a legged robot's weight, else 10, plus the force's expected error",
         0.0,
         1e9,
     )
@@ -206,8 +212,8 @@ class Settings:
     )
     contact_damping: float = setting(
         0.03,
-        "Lever arms below this share of a limb's length give no force. At the default, the "
-        "joints' errors decide that instead",
+        "Lever arms below this share of a limb's length give no force. Up to the default, only "
+        "the joints' errors damp the force",
         1e-4,
         1.0,
     )

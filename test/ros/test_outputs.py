@@ -166,7 +166,7 @@ def test_a_tool_is_a_force_sensor_that_feeds_an_admittance_controller(rig):
     example = Path(__file__).parents[2] / "examples/admittance.py"
     rig.run([sys.executable, str(example), "--ros-args", *" ".join(remaps).split()])
     rig.ready(settings, outputs=outputs | {"twist": TwistStamped})
-    motion, force = ArmMotion(UR5, amplitude=0, seed=4), np.array([0.0, 24.0, -32.0])
+    motion, force = ArmMotion(UR5, amplitude=0, seed=4), np.array([0.0, 120.0, -160.0])
     push = force @ motion.oracle.jacobian(motion.centre, "tool0")[:3]
     clock = iter(range(START, 10**6 * START, 10 * MS))
 
@@ -182,10 +182,11 @@ def test_a_tool_is_a_force_sensor_that_feeds_an_admittance_controller(rig):
         for each in (sensor.wrench.force, sensor.wrench.torque, twist.twist.linear)
     )
     assert sensor.header.frame_id == twist.header.frame_id == "tool0"
-    assert_allclose(turn @ felt, force, atol=0.1)
-    assert_allclose(moment, 0, atol=0.02)
-    assert 1 < rig.got[f"{tool}/force_error"][-1].data < 40
-    assert_allclose(turn @ velocity, force * (30 / 40) / 200, atol=1e-3)
+    assert_allclose(turn @ felt, force, atol=0.5)
+    assert_allclose(moment, 0, atol=0.1)
+    dead_band = 3 * rig.got[f"{tool}/force_error"][-1].data
+    assert 10 < dead_band < 120
+    assert_allclose(turn @ velocity, force * (1 - dead_band / 200) / 200, atol=1e-2)
 
 
 def test_late_and_best_effort_subscribers_and_the_divisor(rig):

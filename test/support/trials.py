@@ -94,7 +94,7 @@ def weighed(trial, mass):
     body.ipos = (body.mass * body.ipos + mass * np.array([0, 0, 0.08])) / (body.mass + mass)
     body.mass += mass
     trial.run(1.0)
-    weight = weigh(trial.pipeline.core, trial.pipeline.settings)
+    weight = weigh(trial.pipeline.tree, trial.pipeline.settings, trial.pipeline.core.recent)
     settings = replace(trial.pipeline.settings, payload_mass=weight.mass)
     settings = replace(settings, payload_com=tuple(weight.com), payload_com_error=weight.com_error)
     trial.pipeline.prepare(settings)()
