@@ -40,8 +40,8 @@ class Estimate:
 
     __slots__ = ("_parts", "_rows")
 
-    def __init__(self, parts: Record, rows: Array) -> None:
-        self._parts, self._rows = parts, rows
+    _parts: Record
+    _rows: Array
 
     @property
     def valid(self) -> Any:
@@ -174,7 +174,9 @@ class Estimator:
             arrays = self._arrays((), position, velocity, effort, gyro, force)
             self._take(self._flow, float(_in_seconds(checked("t", t))), *arrays, row)
         self._latest = self._pipeline
-        return Estimate(self._parts, row)
+        estimate = Estimate()  # An __init__ would take a twentieth of this call's time.
+        estimate._parts, estimate._rows = self._parts, row
+        return estimate
 
     def run(
         self,
@@ -193,7 +195,9 @@ class Estimator:
         rows = np.empty((len(stamps), self._width))
         fresh.run_into(batch(WHOLE, stamps, values), rows)
         self._pipeline.core.work.terms[:] = fresh.core.work.terms
-        return Estimate(self._parts, rows)
+        estimates = Estimate()
+        estimates._parts, estimates._rows = self._parts, rows
+        return estimates
 
     def set(self, **settings: Any) -> None:
         """Change parameters. One that changes the model, such as `locked_joints`, starts afresh."""

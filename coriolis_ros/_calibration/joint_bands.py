@@ -21,7 +21,7 @@ from .model import FittedModel
 from .peaks import OF_JOINTS, Peaks
 
 # The floors, for what a recording cannot show.
-_DRIFT = 0.01  # of the joint's strength, or of its RMS effort
+_DRIFT = 0.008  # of the joint's strength, or of its RMS effort
 _LEAST = 0.001  # N m or N
 _MASS_ERROR = 0.025  # of the load and the inertia, in other postures
 _LEG_LOAD = 0.1  # of a leg's load, which shows only in swing; or of a joint that never moved

@@ -188,9 +188,21 @@ def short_loops(typing: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.function.attributes.add("optsize")
+        builder.function.attributes.add("noinline")  # A caller would unroll them after all.
         return context.get_dummy_value()
 
     return types.none(), emit
+
+
+@intrinsic
+def assume(typing: Any, condition: Any) -> Any:
+    """Promise LLVM a fact, such as an array's size, so that it can keep entries in registers."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.assume(values[0])
+        return context.get_dummy_value()
+
+    return types.none(types.boolean), emit
 
 
 @intrinsic

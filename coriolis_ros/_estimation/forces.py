@@ -19,7 +19,7 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, part
-from .._compiler.lanes import WIDTH, short_loops, spread, total_of
+from .._compiler.lanes import WIDTH, assume, short_loops, spread, total_of
 from .._compiler.loops import clear
 from .._compiler.state import Floats, Floats2, Floats3, State
 from .._compiler.table import Table, one
@@ -197,11 +197,18 @@ def _correct_limbs(forces: Forces, first: int) -> None:
 
 
 @part
+def _invert_base(forces: Forces) -> None:
+    assume(forces.S.shape[1] == 6)
+    assume(forces.S.shape[2] == WIDTH)
+    invert(forces.S, 6, 0)
+
+
+@part
 def _use_base(limbs: Limbs, forces: Forces, residual: Floats) -> None:
     short_loops()
     S, pull = forces.S, forces.pull
     _set_up_base(limbs, forces, residual)
-    invert(S, 6, 0)
+    _invert_base(forces)
     is_pushed = _weigh_push(limbs, forces)
     for i in range(6):
         pull[_BLENDED, i] = (1.0 - is_pushed) * pull[_CALM, i] + is_pushed * pull[_PUSHED, i]

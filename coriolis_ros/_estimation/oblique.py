@@ -18,7 +18,7 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, part
-from .._compiler.lanes import short_loops
+from .._compiler.lanes import assume
 from .._compiler.state import Floats, Floats2, State
 from .base_errors import BaseErrors, BaseModel
 
@@ -51,7 +51,8 @@ def _solve(A: Floats2) -> None:
 
 @part
 def oblique_ratio(own: Oblique, model: BaseModel, errors: BaseErrors, push: Floats) -> float:
-    short_loops()
+    assume(own.system.shape[1] == _U + 1)
+    assume(errors.covariance.shape[1] == 6)
     A, shares, C, factors = own.system, own.shares, errors.covariance, model.from_joints
     weight = 1.0 / (shares[_CARRIED] + _LEAST_SHARE)
     for i in range(6):
@@ -71,6 +72,6 @@ def oblique_ratio(own: Oblique, model: BaseModel, errors: BaseErrors, push: Floa
             variance += 2.0 * A[j, _U] * C[j, i] * A[i, _U]
     shares[_CARRIED] = math.sqrt(max(variance, 0.0))
     scale = 1.0 / (bound + shares[_CARRIED] or math.inf)
-    for i in range(len(shares)):
+    for i in range(_CARRIED + 1):
         shares[i] *= scale
     return scale * along
