@@ -1,6 +1,7 @@
 """Contact sensing against the simulator's truth and against hardware logs.
 
 python benchmarks/evaluate.py [policies] [kind] [legs] [arms] [fits] [causes] [hardware]
+                              [scoreboard]
 """
 
 import contextlib
@@ -27,6 +28,7 @@ from recordings import (
 )
 from reporting import machine, table
 from robots import ARMS, LEGGED, robot_called, starter_for
+from scoreboard import REAL_ARMS, TRIALS, arm_figures
 from setups import FAULTS, FaultyArm, calibrate_names, named_faults
 from trials import (
     Trial,
@@ -278,9 +280,24 @@ def hardware():
         table(header, [(f"{go1.right:.1%}", f"{go1.stepping:.1%}", go1.alarms)])
 
 
+def scoreboard_row(name):
+    with scratch() as folder:
+        f = arm_figures(HARDWARE_LOGS, name, folder)
+    touches = f"{sum(f.found)} of {len(f.found)}" * bool(f.found)
+    shares = (f"{share:.1%}" for share in f.false)
+    return name, *shares, touches, f"{f.push:.1f}", f"{f.moments} of {TRIALS}"
+
+
+def scoreboard():
+    if HARDWARE_LOGS.is_dir():
+        header = "No frame", "Contact frame", "Wrench frame and limit", "Pressed"
+        header += "Touches found", "Least push (N)", "Moments found"
+        table(("Arm", *header), on_all_cores(scoreboard_row, REAL_ARMS))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ModelWarning)
     print(machine())
-    for part in (policies, kind, legs, arms, fits, causes, hardware):
+    for part in (policies, kind, legs, arms, fits, causes, hardware, scoreboard):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -35,7 +35,8 @@ def inline(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """A function that is too large to gain from being copied into its callers."""
-    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
+    # Numba would otherwise take `forceinline` over from the first caller.
+    return cast(Function, numba.njit(forceinline=False, **_HELPER_OPTIONS)(function))
 
 
 class Kernel:
