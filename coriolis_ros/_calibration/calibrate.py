@@ -85,5 +85,6 @@ def _with_bands(samples: Samples, model: FittedModel, settings: Settings) -> tup
     for name in ("base_force_threshold", "base_torque_threshold"):
         if getattr(settings, name) < _OFF * EARTH_GRAVITY * tree.mass:
             settings = replace(settings, **{name: 0.0})  # type: ignore[arg-type]
+    settings = replace(settings, base_constant=())
     settings, of_base = with_base_bands(settings, tree, peaks_of(samples, tree, settings))
     return settings, touches | of_base

@@ -14,7 +14,6 @@ _TOUCH = 5.0  # RMS errors, beyond which a block is no error of the model
 _OUTLIER = 3.0  # RMS errors, beyond which a block pulls the fit no further
 _AROUND_TOUCH = 0.3  # s
 _FEWEST_BLOCKS = 10  # of a row, to fit it
-_SEEN, _FEWEST_SEEN = 0.2, 5  # A cause must reach this share of its peak in so many blocks.
 _LEAST_CONSTANT = 0.1  # of the floor and of the median error, so that no expected error is zero
 _ITERATIONS = 60
 _GROWTH = 1.03 ** np.arange(200)  # the factors that are tried, the least first
@@ -58,7 +57,7 @@ def usual_error(row: Row, limits: Limits) -> Array | None:
     errors, causes = errors[known], row.causes[known]
     least = _LEAST_CONSTANT * limits.floors[0]
     caps = np.where(limits.is_fitted, limits.caps / _OUTLIER, 0.0)
-    is_seen = (causes > _SEEN * causes.max(axis=0)).sum(axis=0) >= _FEWEST_SEEN
+    is_seen = causes.any(axis=0)
     weights = np.zeros(len(caps))
     weights[is_seen] = (errors.mean() + least) / causes.mean(axis=0)[is_seen] / len(caps)
     for _ in range(_ITERATIONS):  # A multiplicative update, which keeps the signs.

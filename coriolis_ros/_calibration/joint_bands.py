@@ -14,7 +14,6 @@ from .._estimation.joint_errors import usual_error as usual_joint_error
 from .._estimation.limbs import Limbs
 from .._model.geometry import Array, Mask
 from .._model.sizes import JointSize, joint_sizes
-from .._model.tree import Tree
 from .._settings.settings import JointSettings, Settings
 from .envelope import Limits, Row, around, fit_band, spikes, usual_error
 from .model import FittedModel
@@ -65,34 +64,20 @@ def with_joint_bands(settings: Settings, model: FittedModel, peaks: Peaks) -> tu
     for j, usual in fitted.items():
         is_spike |= spikes(rows[j], limits[j], usual)
     touches, joints = around(peaks.time, is_spike), dict(settings.joints)
+    borrowed = model.scene.friction(model.fit.guess)[model.scene.first :]
     for j, usual in fitted.items():
-        band = fit_band(rows[j], limits[j], usual, ~touches)
-        if model.moved[j] or (band.weights > limits[j].floors).any():  # Else the defaults serve.
-            joints[tree.joint_names[j]] = replace(
+        name, band = tree.joint_names[j], fit_band(rows[j], limits[j], usual, ~touches)
+        if model.moved[j] or (band.weights > limits[j].floors).any():
+            joints[name] = replace(
                 terms[j],
                 error_at_rest=rounded(statics[j] + band.more_at_rest),
                 calibrated_speed=rounded(peaks.causes["speed"][:, j].max()),
                 **Terms(*map(rounded, band.weights))._asdict(),
             )
-    return _with_borrowed_friction(replace(settings, joints=joints), tree, model), touches
-
-
-def _with_borrowed_friction(settings: Settings, tree: Tree, model: FittedModel) -> Settings:
-    """A joint that did not move has gears like those that did, and as much friction."""
-    sizes, terms = joint_sizes(tree), list(map(settings.joint, tree.joint_names))
-    shares = np.array([own.coulomb / size.strength for own, size in zip(terms, sizes, strict=True)])
-    share, joints = (
-        np.median(shares[model.moved]) if model.moved.any() else 0.0,
-        dict(settings.joints),
-    )
-    for j in np.flatnonzero(model.is_observed & ~model.moved):
-        static = STICTION * share * sizes[j].strength
-        if static > usual_joint_error(terms[j], sizes[j]).at_rest:
-            sliding = max(rounded(share * sizes[j].strength), terms[j].error_in_motion)
-            joints[tree.joint_names[j]] = replace(
-                terms[j], error_at_rest=rounded(static), error_in_motion=sliding
-            )
-    return replace(settings, joints=joints)
+        elif STICTION * borrowed[j] > statics[j]:  # The default thresholds serve, with this.
+            at_rest, in_motion = rounded(STICTION * borrowed[j]), rounded(borrowed[j])
+            joints[name] = replace(terms[j], error_at_rest=at_rest, error_in_motion=in_motion)
+    return replace(settings, joints=joints), touches
 
 
 def _row(peaks: Peaks, j: int, at_rest: float, terms: JointSettings) -> Row:

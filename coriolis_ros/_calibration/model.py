@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._explanations.factors import Drives, Lags, Masses, Ripples
+from .._explanations.factors import Drives, Lags, Masses
 from .._explanations.fitting import Factor, Fit, fit
 from .._explanations.readings import WINDOW
 from .._explanations.scene import Scene
@@ -24,7 +24,6 @@ _MOST_READINGS, _MOST_NUMBERS = 600, 1e7  # the latter of the fit's matrix
 _VALUES = 18  # about so many are fitted for each joint
 _CARRIED = 0.5  # of the mass of a trunk or a hand, which may carry anything
 _SPREADS = (0.01, 0.03, 0.1, 0.3)  # by which the other bodies may differ from the description
-_RIPPLE = 2.0  # times the noise that a fit without ripples leaves
 _EXACT = 0.05  # of the least error that a search allows for
 ALMOST_ZERO = 1e-9  # for a term that is off, where zero would bring back a default
 
@@ -78,21 +77,13 @@ def _fitted(
         )
     others = [Drives(), *[Lags()] * bool(scene.moved.any()), *contacts]
     fits = (fit(scene, [Masses(spread, _CARRIED), *others]) for spread in _SPREADS)
-    plain = min(fits, key=_cost)
-    # A ripple may explain only what that fit leaves. Else it would stand in for wrong masses,
-    # which it resembles in the recorded postures and in no others.
-    ripples = Ripples(tuple(_RIPPLE * plain.noise.min(axis=0)))
-    best = min(plain, fit(scene, [*plain.values, ripples]), key=_cost)
+    best = min(fits, key=lambda each: each.cost)
     values: dict[str, object] = {}
     for factor in best.values:
         values |= factor.parameters(scene, best)
     is_mjcf = not tree.description.text
     values = {name: _within_limits(name, value, is_mjcf) for name, value in values.items()}
     return FittedModel(replace(changed(settings, values), given=settings.given), scene, best)
-
-
-def _cost(fitted: Fit) -> float:
-    return fitted.cost
 
 
 def _within_limits(name: str, value: object, is_mjcf: bool) -> object:

@@ -24,7 +24,7 @@ _PLAIN_FORCE = 0.15  # of the weight: the default of format version 1
 _PLAIN_LEVER = 0.25  # of a limb's length
 _PLAIN_SIDEWAYS = 0.5  # of the plain force, since errors of mass act along z
 _ANY_WEIGHT = 100.0  # N, for a description without mass
-_LEAST = 1e-9  # of a threshold, which is divided by
+_LEAST = 1e-9  # of a term that is divided by
 
 
 class BaseModel(State):
@@ -47,6 +47,7 @@ class BaseModel(State):
         plain = _plain_thresholds(settings, weight, length)
         self.constant = np.maximum(np.where(plain > 0.0, plain, terms[0]), _LEAST)
         self.per_load, self.per_impact, self.from_joints = np.where(plain > 0.0, 0.0, terms[1:])
+        self.from_joints = np.maximum(self.from_joints, _LEAST)
         self.follows_state = (terms[1:].any(axis=0) & (plain == 0.0)).astype(float)
         steady = np.array(settings.base_steady or (0.0,) * 6)
         self.steady = np.where((steady > 0.0) & (plain == 0.0), steady, np.inf)

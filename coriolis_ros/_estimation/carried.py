@@ -27,8 +27,13 @@ class Carried(State):
 
 
 @part
-def carry_to_base(own: Carried, limbs: Limbs, forces: Forces, errors: Floats) -> None:
-    """`errors` are bounds, by row of the residual, and so is the root of the result."""
+def carry_to_base(
+    own: Carried, limbs: Limbs, forces: Forces, errors: Floats, from_joints: Floats
+) -> None:
+    """`errors` are bounds, by row of the residual, and so is the root of the result.
+
+    A threshold takes `from_joints` of that. A force that no joint sees must count in full.
+    """
     short_loops()
     wrenches, joints = own.wrenches, len(own.errors)
     gather(errors, limbs.rows, limbs.count, own.errors)
@@ -38,8 +43,8 @@ def carry_to_base(own: Carried, limbs: Limbs, forces: Forces, errors: Floats) ->
                 lever = column_times_column(forces.B, i, forces.G, k, first)
                 put_lanes(wrenches, k, i, first, get(own.errors, k, 0, first) * lever)
         for u in range(len(forces.f)):
-            scale = (1.0 / DEVIATION) * get(limbs.inverse_spread, u, 0, first)
             for i in range(6):
+                scale = 1.0 / (DEVIATION * from_joints[i]) * get(limbs.inverse_spread, u, 0, first)
                 put_lanes(wrenches, joints + u, i, first, scale * get(forces.PB, u, i, first))
     for i in range(6):
         for j in range(i, 6):

@@ -14,7 +14,7 @@ from .base_errors import BaseErrors, BaseModel
 from .joint_errors import ABOVE, BELOW, JointErrors, JointModel, follow_peaks
 from .limbs import Limbs
 from .noise import Noise, deviation, start_step
-from .oblique import Oblique, oblique_ratio
+from .oblique import oblique_ratio
 
 _LEGGED_FILTER = 50.0  # 1/s, which takes the edge off a footfall
 _STEADY_FILTER = 15.0  # 1/s, twice over. Footfalls are brief, and a push that lasts gets through.
@@ -57,7 +57,7 @@ class Collisions(State):
     weights: Floats2  # (2, 6) of those two means; 0 before the first step
     is_struck: Ints  # (nv,) whether the row has passed its threshold in this collision
     noise: Noise  # of `filtered`
-    oblique: Oblique
+    system: Floats2  # for `oblique_ratio`
     margin: float
     pending: float  # the largest ratio of this step that needs a second
     last_pending: float
@@ -69,12 +69,7 @@ class Collisions(State):
     def __init__(self, nv: int) -> None:
         self.jump, self.errors = np.zeros((2, nv))
         self.halfway, self.is_struck = np.zeros(6), np.zeros(nv, int)
-        self.weights, self.noise, self.oblique = np.zeros((2, 6)), Noise(nv), Oblique()
-
-    def clear(self) -> None:
-        for values in (self.filtered, self.steady, self.halfway, self.is_struck):
-            values[:] = 0
-        self.collision, self.margin, self.pending, self.lasted = False, 0.0, 0.0, 0.0
+        self.weights, self.noise, self.system = np.zeros((2, 6)), Noise(nv), np.zeros((6, 7))
 
 
 @inline
@@ -194,7 +189,7 @@ def judge_base(
         lasting = abs(own.steady[i]) / model.steady[i]
         _judge_row(rule, own, i, max(sudden, lasting), rule.release)
         needs_two |= rule.needs_two[i]
-    judge_ratio(rule, own, oblique_ratio(own.oblique, model, errors, own.filtered), needs_two)
+    judge_ratio(rule, own, oblique_ratio(model, errors, own.filtered, own.system), needs_two)
 
 
 @inline

@@ -91,10 +91,6 @@ class Contacts(State):
         self.evidence, self.upward = np.zeros((2, frames))
         self.sensors, self.noise = np.zeros((frames, 6)), Noise(frames)
 
-    def clear(self) -> None:
-        for values in (self.wrenches, self.sensors, self.in_contact, self.touches, self.upward):
-            values[:] = 0
-
 
 @inline
 def restart_contacts(contacts: Contacts) -> None:

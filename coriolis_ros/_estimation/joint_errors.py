@@ -24,7 +24,6 @@ from .momentum import Observer
 ABOVE, BELOW = range(2)  # the sides: a positive and a negative residual
 DEVIATION = 0.25  # of an expected error, which is a bound: its standard deviation
 _PRESLIDING = 0.003  # rad or m, over which static friction lets go
-_STICKING = 1.5  # times `coulomb_velocity`, below which the model's friction is not all there
 STICTION = 1.5  # times the sliding friction, which a joint may hold at a stop or a reversal
 _BEYOND_SPEED = 0.5  # of a calibration's error for a unit of speed, added beyond its top speed
 _NEAR_STOP, _PAST_STOP = 0.01, 0.1  # rad from a limit. Further out, there is evidently no stop.
@@ -156,7 +155,7 @@ class JointModel(State):
         self.stop_load = (
             _STOP_LOAD * limbs.weight * levers * self.bears_contacts * settings.is_legged
         )
-        self.stillness = 1.0 / (_STICKING * settings.coulomb_velocity)
+        self.stillness = 1.0 / settings.coulomb_velocity
 
 
 class JointErrors(State):

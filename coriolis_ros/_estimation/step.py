@@ -262,7 +262,8 @@ def _judge_base(core: Core, share: float, dt: float) -> None:
     tuning, forces, residual = core.tuning, core.forces, core.observer.residual
     left = push = residual
     if tuning.limbs.count and tuning.limbs.bear_the_base:
-        carry_to_base(core.carried, tuning.limbs, forces, core.collisions.errors)
+        errors, from_joints = core.collisions.errors, tuning.base.from_joints
+        carry_to_base(core.carried, tuning.limbs, forces, errors, from_joints)
         left, push = forces.n, forces.push
     expect_base(tuning.base, core.base_errors, residual, core.carried.covariance, share)
     follow_steady(core.collisions, push, forces.push_variance, dt)

@@ -362,12 +362,13 @@ def usual(scene: Scene) -> list[Candidate]:
     rows, tree = _arm_rows(scene), scene.tree
     can_tilt = scene.settings.base == "fixed" and any(scene.settings.gravity)
     links = [tree.body_joints[tree.joint_bodies[i - scene.first]].child for i in rows]
-    of_each = [TorqueConstants(), *map(Reversed, rows), *map(Scale, rows)] * (len(rows) > 1)
+    moved = [i for i in rows if scene.moved[i]]  # Any factor or spring fits a joint at rest.
+    of_each = [TorqueConstants(), *map(Reversed, rows), *map(Scale, moved)] * (len(rows) > 1)
     return [
         *(Reversed(), Scale(), Weightless(), *[Tilt()] * can_tilt, *of_each),
         *map(Load, carriers(scene)),
         *map(Offset, rows),
-        *(Spring(i) for i in rows if scene.moved[i]),  # Else it is just a constant.
+        *map(Spring, moved),
         *map(Push, links),
         *map(Cable, carriers(scene)),
     ]

@@ -24,7 +24,6 @@ _LOAD_FRICTION = 0.15  # of its load
 _SLOW, _GENTLE = 0.3, 1.0  # rad/s and rad/s², below which drag and rotors cannot be that large
 _BIAS = 0.01  # of the joint's strength, as a sensor's offset is of its range
 _LAG = 0.01  # s
-_WIDE = 1.0  # rad, over which a ripple can be told from a bias
 _NUMBERS, _BIAS_TERM = np.arange(len(TERMS)), TERMS.index("bias")
 _ROWS, _COLUMNS = np.triu_indices(3)
 
@@ -116,43 +115,16 @@ _bodies = functools.lru_cache(maxsize=1)(_Bodies)
 
 
 @dataclass(frozen=True)
-class _Terms(Factor):
-    """Some of the joints' terms."""
-
-    def chosen(self, scene: Scene) -> Mask:
-        """(nv, TERMS)."""
-        raise NotImplementedError
-
-    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
-        terms = guess.terms.copy()
-        terms[self.chosen(scene)] += values
-        return replace(guess, terms=terms)
-
-    def columns(self, scene: Scene, others: Guess, values: Array, spreads: Array) -> Array:
-        rows, terms = np.nonzero(self.chosen(scene))
-        torques = np.zeros((*scene.weights.shape, len(rows)))
-        torques[:, rows, range(len(rows))] = scene.features[:, rows, terms] * spreads
-        return scene.reported(others, torques)
-
-    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
-        is_written = self.chosen(scene) & scene.moved[:, None]
-        return {
-            f"joints.{scene.name(row)}.{TERMS[term]}": float(f"{fit.guess.terms[row, term]:.6g}")
-            for row, term in np.argwhere(is_written).tolist()
-        }
-
-
-@dataclass(frozen=True)
-class Drives(_Terms):
+class Drives(Factor):
     """Rotors, friction and bias. The first two are fitted afresh for a joint that moved."""
 
     @functools.lru_cache(maxsize=1)  # noqa: B019 (all instances are equal)
     def chosen(self, scene: Scene) -> Mask:
+        """(nv, TERMS): those that are fitted."""
         is_free = np.outer(scene.moved, _NUMBERS < _BIAS_TERM)
         is_free[scene.rows[scene.rows >= scene.first], _BIAS_TERM] = True
-        is_free[
-            :, TERMS.index("load_friction")
-        ] &= not scene.settings.is_legged  # No swing shows it.
+        if scene.settings.is_legged:  # A leg in the air bears too little to show it.
+            is_free[:, TERMS.index("load_friction")] = False
         return is_free
 
     def start(self, scene: Scene, guess: Guess) -> Guess:
@@ -175,19 +147,23 @@ class Drives(_Terms):
     def lowest(self, scene: Scene) -> Array:
         return np.where(np.nonzero(self.chosen(scene))[1] < _BIAS_TERM, 0.0, -np.inf)
 
+    def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
+        terms = guess.terms.copy()
+        terms[self.chosen(scene)] += values
+        return replace(guess, terms=terms)
 
-@dataclass(frozen=True)
-class Ripples(_Terms):
-    """The terms that follow a joint's own position, with their expected size for each row."""
+    def columns(self, scene: Scene, others: Guess, values: Array, spreads: Array) -> Array:
+        rows, terms = np.nonzero(self.chosen(scene))
+        torques = np.zeros((*scene.weights.shape, len(rows)))
+        torques[:, rows, range(len(rows))] = scene.features[:, rows, terms] * spreads
+        return scene.reported(others, torques)
 
-    sizes: tuple[float, ...]
-
-    def chosen(self, scene: Scene) -> Mask:
-        is_wide = np.ptp(scene.readings.q[:, -scene.tree.nv :], axis=0) > _WIDE
-        return np.outer(scene.moved & is_wide, _NUMBERS > _BIAS_TERM)
-
-    def spreads(self, scene: Scene, guess: Guess) -> Array:
-        return np.array(self.sizes)[np.nonzero(self.chosen(scene))[0]]
+    def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
+        is_written = self.chosen(scene) & scene.moved[:, None]
+        return {
+            f"joints.{scene.name(row)}.{TERMS[term]}": float(f"{fit.guess.terms[row, term]:.6g}")
+            for row, term in np.argwhere(is_written).tolist()
+        }
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.geometry import Array, Mask
-from .scene import TERMS, Guess, Scene
+from .scene import Guess, Scene
 
 _NUDGE = 1e-4  # of a value's expected size, for a derivative
 _MOST_STEPS = 12
@@ -89,9 +89,8 @@ def fit(scene: Scene, factors: Sequence[Factor], to_beat: float = np.inf) -> Fit
         noise = _noise(scene, guess, errors)
         misfit = _misfit(scene, errors, noise) + float(x @ x)
         cost = misfit + float(complexity)
-        is_hopeless = (
-            step > 0 and min(cost, hoped_for) > to_beat
-        )  # A first step can show too little.
+        # A first step can show too little.
+        is_hopeless = step > 0 and min(cost, hoped_for) > to_beat
         if is_hopeless or abs(cost - last_cost) < _SETTLED:
             break
     covariance = np.linalg.inv(curvature) * np.outer(problem.spreads, problem.spreads)
@@ -155,7 +154,7 @@ def _noise(scene: Scene, guess: Guess, errors: Array) -> Array:
     counted = np.cumsum(np.take_along_axis(scene.weights, order, axis=0), axis=0)
     middle = (counted < 0.5 * counted[-1]).sum(axis=0, keepdims=True)
     median = np.take_along_axis(sizes, np.take_along_axis(order, middle, axis=0), axis=0)
-    sliding = guess.gain * guess.terms[:, TERMS.index("coulomb")]
+    sliding = guess.gain * scene.friction(guess)
     stuck = _STUCK * sliding * (1.0 - np.abs(scene.readings.direction))
     return np.asarray(np.sqrt(scene.floor**2 + (_DEVIATION * median) ** 2 + stuck**2))
 

@@ -18,10 +18,8 @@ from .readings import Readings, novelty
 from .stance import without_feet
 from .states import States, times_inertias
 
-TERMS = (
-    *("armature", "viscous", "coulomb", "load_friction"),  # None of these can be negative.
-    *("bias", "stiffness", "ripple_sin", "ripple_cos"),
-)
+# The first four cannot be negative.
+TERMS = "armature", "viscous", "coulomb", "load_friction", "bias", "stiffness"
 # What is left after a fit is error of the model, which more of the same motion does not average.
 _MOST_STATES = 20.0  # of a row
 _OWN_ERROR, _SHARED_ERROR = 0.02, 0.001  # of a row's RMS effort, and of the largest row's
@@ -84,6 +82,13 @@ class Scene:
         """(nv,) over the readings, with each state counted once."""
         counts = np.maximum(self.weights.sum(axis=0), 1.0)
         return np.asarray(np.sqrt((self.weights * values**2).sum(axis=0) / counts))
+
+    def friction(self, guess: Guess) -> Array:
+        """(nv,) Coulomb friction. A joint that did not move has gears like those that did."""
+        own = guess.terms[:, TERMS.index("coulomb")]
+        share = np.median((own / self.strength)[self.moved]) if self.moved.any() else 0.0
+        is_unseen = ~self.moved & (np.arange(len(own)) >= self.first)
+        return np.maximum(own, is_unseen * share * self.strength)
 
     def name(self, row: SupportsIndex) -> str:
         return self.tree.coordinates[row]
@@ -161,8 +166,7 @@ class Scene:
         readings, position = self.readings, self.readings.q[:, -self.tree.nv :]
         load = np.abs(self.states.torques(readings.gravity))
         friction = readings.v, readings.direction, readings.direction * load
-        of_posture = -np.ones_like(load), position, np.sin(2.0 * position), np.cos(2.0 * position)
-        return np.stack([readings.acceleration, *friction, *of_posture], axis=2)
+        return np.stack([readings.acceleration, *friction, -np.ones_like(load), position], axis=2)
 
     @functools.cached_property
     def _by_lags(self) -> Array:

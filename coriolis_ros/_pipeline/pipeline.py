@@ -20,7 +20,7 @@ from .._streams.alignment import Queue
 from .._streams.base import IMU_VALUES, ODOMETRY_VALUES, sensor_link
 from .._streams.faults import CORIOLIS, RESIDUAL, VERDICT, Tally
 from .._streams.joints import Joints
-from .estimate import Progress
+from .estimate import OWES_RESTART, Progress
 from .flow import BASE, FLUSH, NONE, Flow, take_batch
 from .wording import Faults
 
@@ -121,9 +121,7 @@ class Pipeline:
         core = self.core
         core.tare += self.mean_residual()
         core.recent.forget()
-        core.observer.residual[:] = 0.0
-        core.contacts.clear()
-        core.collisions.clear()
+        self.flow.progress.owed = OWES_RESTART
 
     def prepare(self, settings: Settings) -> Callable[[], None] | None:
         """The quick call that takes new settings between two samples.

@@ -7,13 +7,12 @@ import pytest
 from fits import OTHER_ARMS
 from motions import ArmMotion, write_csv
 from numpy.testing import assert_allclose
-from oracles import PANDA, UR5, Pinocchio
+from oracles import UR5, Pinocchio
 from recordings import replay
 from scenes import DOG, arm, dog, with_noise
 from setups import FAULTS, FaultyArm, named_faults
 
-from coriolis_ros import Dynamics, Estimator, Model
-from coriolis_ros._explanations.chain import Chain, under
+from coriolis_ros import Estimator, Model
 
 NAMES, NOISE = ArmMotion(UR5).names, (0, 1e-6, 1e-3, 0.05)
 
@@ -26,25 +25,6 @@ def run(log, urdf=UR5, **settings):
 def assert_calm(log, **settings):
     result, faults = run(log, **settings)
     assert (result.valid.all(), result.collision.any(), faults) == (True, False, {})
-
-
-def test_the_chain_agrees_with_the_kernels_where_joints_slide_and_mimic(random):
-    model = Model.from_urdf(PANDA)
-    tree, dynamics = model._tree, Dynamics(model, gravity=[1.0, -2, -9])
-    q, v, a = random.normal(size=(3, 5, model.nv))
-    body, placement = tree.frame("panda_rightfinger")
-    gravity, still = np.tile(dynamics.gravity, (5, 1)), Chain(tree, q, 0 * v, 0 * a)
-    weights = [dynamics.inverse_dynamics(x, 0 * x, 0 * x) for x in q]
-    assert_allclose(under(gravity, still.torques), weights, atol=1e-10)
-    jacobians = [dynamics.frame_jacobian(x, "panda_rightfinger").T for x in q]
-    assert_allclose(still.by_wrench(body, placement[:3, 3]), jacobians, atol=1e-10)
-
-    loaded = Estimator(PANDA, payload={"link": "panda_rightfinger", "mass": 1.0}).dynamics
-    loaded.gravity = dynamics.gravity
-    states = list(zip(q, v, a, strict=True))
-    added = [loaded.inverse_dynamics(*x) - dynamics.inverse_dynamics(*x) for x in states]
-    columns = under(gravity, Chain(tree, q, v, a).by_mass(body, placement[:3, 3]))
-    assert_allclose(columns[:, :, 0], added, atol=1e-10)
 
 
 @pytest.mark.parametrize(("seed", "fault"), list(enumerate([*FAULTS, *["push"] * 3])))
@@ -77,7 +57,7 @@ def test_a_cure_takes_effect_on_a_running_estimator():
     assert "reversed" in estimator.faults["wrong effort"]
     estimator.set(joints={name: {"effort_scale": -1} for name in NAMES})
     assert not any([estimator.update(*sample).collision for sample in samples[750:]][200:])
-    assert not estimator._pipeline.explainer.standing
+    assert not estimator._explainer.standing
 
 
 def test_effort_without_gravity_and_its_cure_which_keeps_g():

@@ -81,7 +81,10 @@ class Recording:
         self.is_free = self.time > SETTLING
         for start, end in self.touches:
             self.is_free &= ~self.between(start - SETTLING, end + AFTER_TOUCH)
-        joints, dynamics = map(read_settings(fitted)[0].joint, estimator.joint_names), estimator.dynamics
+        joints, dynamics = (
+            map(read_settings(fitted)[0].joint, estimator.joint_names),
+            estimator.dynamics,
+        )
         scales = [joint.effort_scale for joint in joints]
         self._levers = np.array([dynamics.frame_jacobian(q, arm.tool) / scales for q in self.q])
         self.reach = [np.linalg.norm(dynamics.frame_pose(q, arm.tool)[:3, 3]) for q in self.q]
