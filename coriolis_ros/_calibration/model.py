@@ -23,7 +23,7 @@ _SWING_WINDOW = 0.05  # s, which fits into a leg's swing
 _MOST_READINGS, _MOST_NUMBERS = 600, 1e7  # the latter of the fit's matrix
 _VALUES = 18  # about so many are fitted for each joint
 _CARRIED = 0.5  # of the mass of a trunk or a hand, which may carry anything
-_SPREADS = (0.01, 0.03, 0.1, 0.3)  # by which the other bodies may differ from the description
+_SPREADS = (0.01, 0.03, 0.1)  # by which the other bodies may differ from the description
 _EXACT = 0.05  # of the least error that a search allows for
 ALMOST_ZERO = 1e-9  # for a term that is off, where zero would bring back a default
 

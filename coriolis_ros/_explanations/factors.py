@@ -24,6 +24,9 @@ _LOAD_FRICTION = 0.15  # of its load
 _SLOW, _GENTLE = 0.3, 1.0  # rad/s and rad/s², below which drag and rotors cannot be that large
 _BIAS = 0.01  # of the joint's strength, as a sensor's offset is of its range
 _LAG = 0.01  # s
+# s of a leg's late velocity, which is fitted but not corrected. Without it, friction comes out far
+# too low. With more, the other values would suit a model that never runs.
+_UNCORRECTED = 0.5 * _LAG
 _NUMBERS, _BIAS_TERM = np.arange(len(TERMS)), TERMS.index("bias")
 _ROWS, _COLUMNS = np.triu_indices(3)
 
@@ -174,13 +177,13 @@ class Lags(Factor):
         return np.full(2, _LAG)
 
     def lowest(self, scene: Scene) -> Array:
-        """Making up for a late velocity would delay the effort, and with it every lift-off."""
-        return np.array([0.0 if scene.settings.contact_frames else -np.inf, -np.inf])
+        return np.array([-_UNCORRECTED if scene.settings.contact_frames else -np.inf, -np.inf])
 
     def applied(self, scene: Scene, guess: Guess, values: Array) -> Guess:
         return replace(guess, lags=values)
 
     def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
-        return dict(
-            zip(("effort_lag", "imu_lag"), np.round(fit.guess.lags, 5).tolist(), strict=True)
-        )
+        effort_lag, imu_lag = np.round(fit.guess.lags, 5).tolist()
+        if scene.settings.contact_frames:  # Waiting for a late velocity would delay every lift-off.
+            effort_lag = max(effort_lag, 0.0)
+        return {"effort_lag": effort_lag, "imu_lag": imu_lag}

@@ -58,7 +58,7 @@ def test_a_calibrated_arm(tmp_path, capsys):
 
     (tmp_path / UR5.name).write_text(UR5.read_text().replace("0.089159", "0.1"))
     assert export(fit, out) == 0
-    assert "give --urdf FILE" in capsys.readouterr().err
+    assert "changed since the calibration" in capsys.readouterr().err
     assert_same_dynamics(fit, out)
     assert export(fit, out, "--urdf", UR5) == 0
     assert all_but_the_fit(out) == all_but_the_fit(UR5)

@@ -6,36 +6,17 @@ import numpy as np
 import pytest
 from motions import write_csv
 from numpy.testing import assert_allclose
-from oracles import GO2, UR5, Pinocchio, pin
+from oracles import GO2, UR5, Pinocchio
 from recordings import parameter_file, replay
 from robots import G1, starter_for
-from scenes import DOG, FEET, dog, with_noise
+from scenes import DOG, FEET, TIMES, dog, standing, still
 
 from coriolis_ros import Estimator, Model
 from coriolis_ros._cli.main import main
 from coriolis_ros._explanations.sensitivity import _in_any_posture, _on_the_trunk, tip_link
 
-TIMES, NOISE = np.arange(250) / 250, (0, 1e-5, 1e-3, 0.02, 0.003, 0.003)
 SOLES, CROUCH = ["left_ankle_roll_link", "right_ankle_roll_link"], np.tile([0, 0.8, -1.5], 4)
 HUMANOID = {"urdf": G1, "base": "imu", "contact_frames": SOLES, "wrench_frames": SOLES}
-
-
-def still(q, effort, *imu):
-    signals = [np.tile(each, (len(TIMES), 1)) for each in (q, 0 * q, effort, *imu)]
-    return with_noise([TIMES, *signals], NOISE[: 1 + len(signals)])
-
-
-def standing(urdf, q, feet, rows=3, on_trunk=0.0, radius=0.0):
-    """The log of a level robot whose feet share what is left of its weight; and their forces."""
-    oracle, q = Pinocchio(Model.from_urdf(urdf, floating_base=True), urdf), np.r_[[0.0] * 6, 1, q]
-    jacobians = [oracle.jacobian(q, foot).copy() for foot in feet]
-    for J in jacobians:
-        J[:3] += pin.skew(np.array([0, 0, radius])) @ J[3:]
-    J, needed = np.vstack([J[:rows] for J in jacobians]), oracle.g(q).copy()
-    needed[:6] -= on_trunk if np.ndim(on_trunk) else on_trunk * needed[:6]
-    forces = np.linalg.lstsq(J.T[:6], needed[:6], rcond=None)[0]
-    log = still(q[7:], (needed - J.T @ forces)[6:], np.zeros(3), [0, 0, 9.81])
-    return log, forces.reshape(-1, rows)[:, :3]
 
 
 def bent(knee):
@@ -105,7 +86,9 @@ def test_no_state_is_claimed_from_a_force_along_a_stretched_arm(tmp_path, capsys
 def test_each_frame_has_its_own_threshold_and_limit():
     oracle, q = Pinocchio(Model.from_urdf(UR5), UR5), np.array([0.3, -1, 1.2, -0.8, 0.6, 0.2])
     tool = {"contact_frames": ["tool0"], "wrench_frames": ["tool0"], "contact_threshold": 100}
-    estimator = Estimator(UR5, **tool, contacts={"tool0": {"threshold": 5, "limit": 150}})
+    joints = {name: {"threshold": 0.1} for name in Model.from_urdf(UR5).joint_names}
+    contacts = {"tool0": {"threshold": 5, "limit": 150}}
+    estimator = Estimator(UR5, **tool, joints=joints, contacts=contacts)
     for force, expected in ((3, (0, 0)), (8, (1, 0)), (140, (1, 0)), (400, (1, 1))):
         out = estimator.run(*still(q, oracle.g(q) - force * oracle.jacobian(q, "tool0")[2]))
         assert (out.in_contact[-1, 0], out.collision[-1]) == expected

@@ -169,11 +169,11 @@ def test_an_offset_moves_the_contact_point():
 
 
 def test_a_push_elsewhere_is_a_collision_on_that_link():
-    force = np.array([0, 150.0, 0, 0, 0, 0])
+    force = np.array([0, 250.0, 0, 0, 0, 0])
     driver, bare = pushed(PANDA, BENT, "panda_link4", force)
     _, with_tool = pushed(PANDA, BENT, "panda_link4", force, contact_frames=["panda_hand_tcp"])
     assert with_tool.collision
-    assert 0.85 < with_tool.margin / bare.margin < 1.15  # The tool neither hides nor inflates it.
+    assert 0.4 < with_tool.margin / bare.margin <= 1  # The tool may explain a part, but adds none.
     hit = hit_of(driver)
     assert hit.link == "panda_link3"  # The force goes through the fourth joint, so both fit.
     assert (hit.force, hit.point) == (None, None)

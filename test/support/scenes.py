@@ -10,6 +10,7 @@ from coriolis_ros import Model
 
 FEET = [f"{leg}_foot" for leg in ("FL", "FR", "RL", "RR")]
 DOG = {"urdf": GO2, "base": "imu", "imu_frame": "imu", "contact_frames": FEET}
+TIMES, NOISE = np.arange(250) / 250, (0, 1e-5, 1e-3, 0.02, 0.003, 0.003)
 
 
 @functools.cache
@@ -63,3 +64,21 @@ def with_noise(arrays, sizes, seed=0):
     random = np.random.default_rng(seed)
     pairs = zip(arrays, sizes, strict=True)
     return [array + size * random.standard_normal(array.shape) for array, size in pairs]
+
+
+def still(q, effort, *imu):
+    signals = [np.tile(each, (len(TIMES), 1)) for each in (q, 0 * q, effort, *imu)]
+    return with_noise([TIMES, *signals], NOISE[: 1 + len(signals)])
+
+
+def standing(urdf, q, feet, rows=3, on_trunk=0.0, radius=0.0):
+    """The log of a level robot whose feet share what is left of its weight; and their forces."""
+    oracle, q = Pinocchio(Model.from_urdf(urdf, floating_base=True), urdf), np.r_[[0.0] * 6, 1, q]
+    jacobians = [oracle.jacobian(q, foot).copy() for foot in feet]
+    for J in jacobians:
+        J[:3] += pin.skew(np.array([0, 0, radius])) @ J[3:]
+    J, needed = np.vstack([J[:rows] for J in jacobians]), oracle.g(q).copy()
+    needed[:6] -= on_trunk if np.ndim(on_trunk) else on_trunk * needed[:6]
+    forces = np.linalg.lstsq(J.T[:6], needed[:6], rcond=None)[0]
+    log = still(q[7:], (needed - J.T @ forces)[6:], np.zeros(3), [0, 0, 9.81])
+    return log, forces.reshape(-1, rows)[:, :3]
