@@ -11,6 +11,7 @@ from .._estimation.joint_errors import joint_errors, steady_thresholds
 from .._estimation.recent import BLOCK, Recent
 from .._estimation.steady import steady_start
 from .._model.geometry import Array
+from .._model.sizes import EARTH_GRAVITY
 from .._model.tree import Tree
 from .._settings.settings import Settings
 from .candidates import Load
@@ -28,7 +29,7 @@ _SEEN = 0.5  # of a value's spread before the fit. With more left, it is not kno
 class Weight(NamedTuple):
     mass: float  # kg
     com: Array  # (3,) m, in the frame of the payload's link
-    com_error: float  # m, in its least certain direction
+    com_error: float  # m, by which the centre may be off
     text: str
     unseen: str  # what the posture cannot show, or nothing
 
@@ -110,4 +111,7 @@ def _worded(scene: Scene, fitted: Fit, load: _Payload) -> Weight:
     ) * bool(directions and mass)
     place = (np.round(com, 3) + 0.0).tolist()
     text = f"'{load.link}' carries {mass:.3g} kg, give or take {error:.1g}, at {place} m. {unseen}"
-    return Weight(float(mass), com, float(np.sqrt(variances.max())), text.rstrip(), unseen)
+    # The joints' effort scales differ, so what the fit leaves here may be larger elsewhere.
+    left = scene.rms(fitted.errors).max() / (EARTH_GRAVITY * mass) if mass else np.inf
+    com_error = min(np.sqrt(variances.max()) + left, spreads[1])
+    return Weight(float(mass), com, float(com_error), text.rstrip(), unseen)

@@ -1,6 +1,5 @@
 """What must hold of the collision test for any robot, posture and settings."""
 
-
 import numpy as np
 import pytest
 from draws import OF_THE_ROBOT
