@@ -119,13 +119,16 @@ _bodies = functools.lru_cache(maxsize=1)(_Bodies)
 
 @dataclass(frozen=True)
 class Drives(Factor):
-    """Rotors, friction and bias. The first two are fitted afresh for a joint that moved."""
+    """Rotors, friction, bias and ripple. The first two are fitted afresh for a joint that moved."""
 
     @functools.lru_cache(maxsize=1)  # noqa: B019 (all instances are equal)
     def chosen(self, scene: Scene) -> Mask:
         """(nv, TERMS): those that are fitted."""
         is_free = np.outer(scene.moved, _NUMBERS < _BIAS_TERM)
         is_free[scene.rows[scene.rows >= scene.first], _BIAS_TERM] = True
+        # Over less than its period, a ripple would stand in for wrong masses.
+        travel = np.ptp(scene.readings.q[:, -scene.tree.nv :], axis=0)
+        is_free[:, _BIAS_TERM + 1 :] = (scene.moved & (travel > np.pi))[:, None]
         if scene.settings.is_legged:  # A leg in the air bears too little to show it.
             is_free[:, TERMS.index("load_friction")] = False
         return is_free

@@ -18,8 +18,10 @@ from .readings import Readings, novelty
 from .stance import without_feet
 from .states import States, times_inertias
 
-# The first four cannot be negative.
-TERMS = "armature", "viscous", "coulomb", "load_friction", "bias", "stiffness"
+TERMS = (
+    *("armature", "viscous", "coulomb", "load_friction"),  # None of these can be negative.
+    *("bias", "stiffness", "ripple_sin", "ripple_cos"),
+)
 # What is left after a fit is error of the model, which more of the same motion does not average.
 _MOST_STATES = 20.0  # of a row
 _OWN_ERROR, _SHARED_ERROR = 0.02, 0.001  # of a row's RMS effort, and of the largest row's
@@ -166,7 +168,8 @@ class Scene:
         readings, position = self.readings, self.readings.q[:, -self.tree.nv :]
         load = np.abs(self.states.torques(readings.gravity))
         friction = readings.v, readings.direction, readings.direction * load
-        return np.stack([readings.acceleration, *friction, -np.ones_like(load), position], axis=2)
+        of_posture = -np.ones_like(load), position, np.sin(2.0 * position), np.cos(2.0 * position)
+        return np.stack([readings.acceleration, *friction, *of_posture], axis=2)
 
     @functools.cached_property
     def _by_lags(self) -> Array:
