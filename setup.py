@@ -20,7 +20,9 @@ setup(
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
     install_requires=[
-        "numba>=0.57,!=0.58.0",  # That release claims to work with NumPy 1.21, and refuses it.
+        # 0.58.0 claims to work with NumPy 1.21, and refuses it. `_compiler` uses Numba's internals,
+        # so a new release must pass the tests before the upper bound is raised.
+        "numba>=0.57,!=0.58.0,<0.69",
         "numpy>=1.21",
         "pyyaml",
         "ruamel.yaml",

@@ -2,13 +2,15 @@
 <package format="3">
   <name>coriolis_ros_interfaces</name>
   <version>0.1.0</version>
-  <description>The typed Christoffel service of coriolis_ros. Optional.</description>
+  <description>The messages and the typed Christoffel service of coriolis_ros. Optional.</description>
   <maintainer email="maintainers@coriolis-ros.invalid">The coriolis_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
   <depend>builtin_interfaces</depend>
+  <depend>geometry_msgs</depend>
+  <depend>std_msgs</depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <member_of_group>rosidl_interface_packages</member_of_group>
 

@@ -200,19 +200,25 @@ class Estimator:
         return estimates
 
     def set(self, **settings: Any) -> None:
-        """Change parameters. One that changes the model, such as `locked_joints`, starts afresh."""
-        merged = changed(self._settings, flattened(settings), regain=True)
-        if apply := self._pipeline.prepare(merged):
-            apply()
-            self._settings, self.dynamics.model = merged, Model(self._pipeline.tree)
-        elif description := named_description(merged):
-            self._install(Pipeline(description, merged))
+        """Change parameters. A change of the joints, the base or the contact frames restarts."""
+        merged, old = changed(self._settings, flattened(settings), regain=True), self._pipeline
+        new = Pipeline(old.description_for(merged), merged)
+        if new.has_structure_of(old):
+            old.adopt(new)
+            self._settings, self.dynamics.model = merged, Model(old.tree)
+            return
+        dropped = new.inherit_tare(old)
+        self._install(new)
+        if dropped:
+            warnings.warn(dropped, stacklevel=2)
 
     def tare(self) -> None:
         """Take the residual's recent mean as bias, until the next `reset`."""
         if self._flow.level < RESIDUAL:
             raise ValueError(f"There is no residual to take as bias. {self._reasons()}")
-        self._pipeline.tare()
+        if warning := self._pipeline.tare_warning():
+            warnings.warn(warning, stacklevel=2)
+        self._pipeline.tare(self._pipeline.mean_residual())
 
     def weigh(self) -> tuple[float, Array]:
         """Fit the payload on `payload.link` to the last second, and apply it: its mass and centre.

@@ -108,8 +108,8 @@ class Samples:
     def blocks(self, settings: Settings, seconds: float) -> Iterator[tuple[float, Blocks]]:
         """Of that length, some at a time, each lot with the time at which it starts."""
         pipeline, first = Pipeline(self.description, settings), 0
-        frames, length = len(settings.contact_frames), _STRETCH + LENGTH
-        recent = pipeline.core.recent = Recent(pipeline.tree, frames, length, seconds)
+        recent = Recent(pipeline.parts, pipeline.tree.nv, _STRETCH + LENGTH, seconds)
+        pipeline.core.recent = recent
         for start in range(0, self.count, _STRETCH):
             for _ in self._repeat(pipeline, start, restarts=False):
                 pass

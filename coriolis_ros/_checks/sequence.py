@@ -36,7 +36,7 @@ from .imu import Imu, check_imu
 from .locks import Locks, check_locks
 from .motion import Motion, remember, time_moved
 from .positions import Positions, check_jumps, check_limits
-from .stamps import UNUSABLE, Timeline, advance
+from .stamps import UNUSABLE, Timeline, advance, is_coarse
 from .velocities import Velocities, check_velocities
 
 
@@ -77,16 +77,19 @@ class Checks(State):
         self.locks = Locks(full, settings, joints.names[joints.with_effort :], least_threshold)
         self.velocities = Velocities(joints.count)
         self.differentiator = Differentiator(joints.count, settings.velocity_filter)
-        self.efforts, self.imu = Efforts(tree), Imu(0.0)
-        self._joint_names = tree.joint_names
-        self.retune(settings)
-
-    def retune(self, settings: Settings) -> None:
-        """Take the settings that may change between two samples."""
+        self.efforts, self.imu = Efforts(tree), Imu(math.hypot(*settings.gravity))
         unobserved = settings.unobserved_joints
-        self.is_observed = np.array([name not in unobserved for name in self._joint_names], float)
-        self.imu.gravity = math.hypot(*settings.gravity)
-        self.doubts.tally.ignore(settings.ignored_checks)
+        self.is_observed = np.array([name not in unobserved for name in tree.joint_names], float)
+
+    def tunables(self) -> list[memoryview]:
+        """What follows from the settings that may change between two samples."""
+        return [
+            *self.storage("is_observed", "locks"),
+            *self.imu.storage("gravity"),
+            *self.timeline.storage("timeout"),
+            *self.positions.storage("lowest", "highest"),
+            *self.differentiator.storage("bandwidth"),
+        ]
 
 
 @inline
@@ -162,6 +165,7 @@ def _has_velocities(checks: Checks, sample: Sample) -> bool:
         if not is_settled:
             report(tally, Cause.SETTLING, 0, 0.0)
         return is_settled
+    checks.differentiator.age = 0.0
     for j in range(checks.joints):
         if math.isnan(sample.velocity[j]):
             report(tally, Cause.NO_VELOCITY, j, 0.0)
@@ -176,14 +180,16 @@ def _take_time(checks: Checks, sample: Sample, stamp: int, moves: bool) -> float
     has_paused = not timeline.has_begun or abs(stamp - checks.stamp) > timeline.timeout
     passed = min(max(stamp - checks.stamp, 0), timeline.timeout) / SECOND
     checks.stamp = stamp
-    doubts.now += passed
     repeats = not has_paused and _repeats_in_full(checks, sample)
-    checks.repeated_for = checks.repeated_for + passed if repeats else 0.0
     if repeats and moves and is_on(doubts.tally, Cause.REPEATED_VALUES):
         report(doubts.tally, Cause.REPEATED_VALUES, 0, 0.0)
         checks.dt = HOLD
     else:
         checks.dt = advance(timeline, stamp, time_moved(checks.motion, sample), doubts.tally)
+    if is_coarse(timeline):
+        passed = timeline.tick / timeline.per_tick / SECOND
+    checks.repeated_for = checks.repeated_for + passed if repeats else 0.0
+    doubts.now += passed
     if has_paused:
         _forget(checks, sample)
     return 0.0 if has_paused else passed

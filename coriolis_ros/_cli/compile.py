@@ -24,7 +24,7 @@ def run(options: Namespace) -> None:
 
 
 def kernels() -> Iterator[Kernel]:
-    """The node's are among them only where ROS can be imported."""
+    """The watchdog's is among them only where ROS can be imported."""
     for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
         is_usable = path.parent.name != "_ros" or find_spec("rclpy")
         if is_usable and _DEFINES_A_KERNEL.search(path.read_text(encoding="utf-8")):

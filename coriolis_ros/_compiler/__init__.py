@@ -15,7 +15,7 @@ except Exception as error:  # Beside the wrong NumPy, it fails in several ways.
     _numpy = getattr(sys.modules.get("numpy"), "__version__", "")
     raise InstallationError(
         f"Numba cannot be imported ({' '.join(str(error).split())}). Run: {sys.executable} -m pip "
-        f"install --upgrade 'numba>=0.57,!=0.58.0' numpy{'==' * bool(_numpy)}{_numpy}"
+        f"install --upgrade 'numba>=0.57,!=0.58.0,<0.69' numpy{'==' * bool(_numpy)}{_numpy}"
     ) from None
 finally:
     del sys.modules["coverage"]

@@ -108,5 +108,5 @@ def float_at(typing: Any, raw: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def int32_at(typing: Any, raw: Any, offset: Any) -> Any:
-    return _unaligned(raw, types.int32, types.int64)
+def float32_at(typing: Any, raw: Any, offset: Any) -> Any:
+    return _unaligned(raw, types.float32, types.float64)

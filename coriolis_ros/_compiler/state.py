@@ -99,6 +99,19 @@ class State:
             self._words[word] = value._address
         object.__setattr__(self, name, value)
 
+    def storage(self, *names: str) -> list[memoryview]:
+        """The bytes of these members, or else of all, with those of the states within."""
+        pieces = []
+        for name in names or self.members:
+            (word, kind), value = self.members[name], getattr(self, name)
+            if isinstance(kind, StateType):
+                pieces += value.storage()
+            elif isinstance(kind, types.Array):
+                pieces.append(value.reshape(-1).view(np.uint8).data)
+            else:
+                pieces.append(self._words[word : word + 1].cast("B"))
+        return pieces
+
     def __reduce__(self) -> NoReturn:
         raise TypeError(f"A {type(self).__name__} holds addresses, and cannot be copied.")
 

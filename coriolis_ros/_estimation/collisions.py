@@ -13,6 +13,7 @@ from .._settings.settings import Settings
 from .base_errors import BaseErrors, BaseModel
 from .joint_errors import ABOVE, BELOW, JointErrors, JointModel, follow_peaks
 from .limbs import Limbs
+from .momentum import FILLED
 from .noise import Noise, deviation, start_step
 from .oblique import oblique_ratio
 
@@ -58,6 +59,7 @@ class Collisions(State):
     is_struck: Ints  # (nv,) whether the row has passed its threshold in this collision
     noise: Noise  # of `filtered`
     system: Floats2  # for `oblique_ratio`
+    filled: float  # as in `Observer`, but of `filtered`
     margin: float
     pending: float  # the largest ratio of this step that needs a second
     last_pending: float
@@ -80,10 +82,12 @@ def restart_collisions(own: Collisions) -> None:
     for i in range(6):
         own.steady[i] = own.halfway[i] = own.weights[0, i] = own.weights[1, i] = 0.0
     own.collision, own.margin, own.pending, own.lasted = False, 0.0, 0.0, 0.0
+    own.filled = 0.0
 
 
 @inline
-def start_judging(own: Collisions, dt: float) -> None:
+def start_judging(own: Collisions, filled: float, share: float, dt: float) -> None:
+    own.filled += share * (filled - own.filled)
     start_step(own.noise, dt)
     own.last_pending, own.pending = own.pending, 0.0
     own.margin, own.lingers = 0.0, False
@@ -203,3 +207,9 @@ def decide_collision(rule: CollisionRule, own: Collisions, dt: float) -> None:
             own.collision, own.lasted = False, 0.0
             for i in range(len(own.is_struck)):
                 own.is_struck[i] = 0
+
+
+@inline
+def may_be_coming(own: Collisions) -> bool:
+    """Whether a collision could be missing only because the filters have just restarted."""
+    return own.filled < FILLED and max(own.margin, own.pending) > own.filled

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from .._compiler.jit import inline, part
-from .._compiler.state import Floats, Floats2, Ints, State
+from .._compiler.state import Bytes, Floats, Floats2, Ints, State
 from .._compiler.vectors import Matrix, Vector
 from .._dynamics.frames import placed_link, put, vector_at
 from .._dynamics.spatial import compose, cross, dot, length, times, transposed
@@ -15,6 +15,7 @@ from .._dynamics.workspace import Workspace
 from .._settings.settings import Settings
 from .forces import Forces, certain_part, covariance_at, deviation_along, force_at, torque_at
 from .limbs import Limbs
+from .momentum import FILLED
 from .noise import Noise, deviation, start_step
 
 # The default thresholds, and the standard deviations of the force that are added to them.
@@ -80,14 +81,14 @@ class Contacts(State):
     in_contact: Floats  # 0, 1, or NaN where it cannot be told
     force_errors: Floats  # N
     sensors: Floats2  # (frames, 6): along the link's own axes, and about its origin
-    touches: Ints  # the state, which goes on while it cannot be told
+    touches: Bytes  # the state, which goes on while it cannot be told
     is_unseen: Ints  # whether some direction of the force is beyond all rows
     evidence: Floats  # N, summed over the samples that speak for the other state
     upward: Floats  # N, of the last step
     noise: Noise  # of `upward`
 
     def __init__(self, frames: int) -> None:
-        self.touches, self.is_unseen = np.zeros((2, frames), int)
+        self.touches, self.is_unseen = np.zeros(frames, np.uint8), np.zeros(frames, int)
         self.evidence, self.upward = np.zeros((2, frames))
         self.sensors, self.noise = np.zeros((frames, 6)), Noise(frames)
 
@@ -123,13 +124,18 @@ def _damped_force(rule: ContactRule, limbs: Limbs, forces: Forces, frame: int) -
 
 @inline
 def _set_wrench(
-    work: Workspace, limbs: Limbs, forces: Forces, contacts: Contacts, frame: int, force: Vector
+    work: Workspace,
+    link: int,
+    point: Floats,
+    contacts: Contacts,
+    frame: int,
+    force: Vector,
+    torque: Vector,
 ) -> None:
-    torque = torque_at(limbs, forces, frame)
     put(contacts.wrenches[frame], 0, force)
     put(contacts.wrenches[frame], 3, torque)
-    axes, origin = placed_link(work, limbs.link[frame])
-    moment = torque + cross(vector_at(forces.points[frame], 0) - origin, force)
+    axes, origin = placed_link(work, link)
+    moment = torque + cross(vector_at(point, 0) - origin, force)
     put(contacts.sensors[frame], 0, times(transposed(axes), force))
     put(contacts.sensors[frame], 3, times(transposed(axes), moment))
 
@@ -167,15 +173,19 @@ def decide_contacts(
     forces: Forces,
     contacts: Contacts,
     up: Floats,
+    filled: float,
     dt: float,
 ) -> None:
     """By evidence that accumulates, so a clean signal switches at once and a noisy one waits."""
     start_step(contacts.noise, dt)
     patience = max(1.0 - dt / _BRIEFEST, 0.0)
     lead = min(0.5, _LONGEST_LEAD / dt)  # The residual is a mean over the step, so half one late.
+    scale = 1.0 / filled  # After a restart, the residual is only this share of the true one.
     for frame in range(len(limbs.body)):
-        force, P = _damped_force(rule, limbs, forces, frame), covariance_at(limbs, forces, frame)
-        _set_wrench(work, limbs, forces, contacts, frame, force)
+        force = scale * _damped_force(rule, limbs, forces, frame)
+        torque = scale * torque_at(limbs, forces, frame)
+        P = scale**2 * covariance_at(limbs, forces, frame)
+        _set_wrench(work, limbs.link[frame], forces.points[frame], contacts, frame, force, torque)
         contacts.force_errors[frame] = _largest_deviation(P)
         excess = _excess(rule, contacts, frame, force, P, vector_at(up, 0), lead)
         upward = dot(force, vector_at(up, 0))
@@ -187,7 +197,8 @@ def decide_contacts(
         if contacts.evidence[frame] > patience * rule.evidence[frame] * noise:
             contacts.touches[frame], contacts.evidence[frame] = 1 - contacts.touches[frame], 0.0
 
-        unseen = (P.x.x + P.y.y + P.z.z) / rule.prior
+        unseen = (P.x.x + P.y.y + P.z.z) / (scale**2 * rule.prior)
         contacts.is_unseen[frame] = unseen > _UNSEEN
-        may_hide = unseen > rule.never_seen[frame] + _UNSEEN and not contacts.touches[frame]
-        contacts.in_contact[frame] = math.nan if may_hide else contacts.touches[frame]
+        may_hide = unseen > rule.never_seen[frame] + _UNSEEN or filled < FILLED
+        is_known = contacts.touches[frame] or not may_hide
+        contacts.in_contact[frame] = contacts.touches[frame] if is_known else math.nan

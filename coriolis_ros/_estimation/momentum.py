@@ -27,6 +27,7 @@ from .._streams.periods import LEARNING
 
 # The balance has a term for each kind of sensor, so that each can have its own lag.
 MOTION, GRAVITY, EFFORT, MOMENTUM = range(4)
+FILLED = 0.95  # Three time constants after a restart, a filter counts as full.
 _LONGEST_DELAY = 256  # steps
 
 
@@ -38,6 +39,7 @@ class Observer(State):
     external: Floats  # (nv,) over the last step
     applied: Floats  # (nv,) the effort over that step
     residual: Floats  # `external` through the filter
+    filled: float  # 0 to 1: how much of a steady `external` it shows since the restart
     load: Floats  # the effort, through the same filter
     now: Floats2  # (4, nv): the terms and the momentum of this sample
     before: Floats2
@@ -99,6 +101,7 @@ def observe(work: Workspace, observer: Observer, dt: float) -> float:
     share = -math.expm1(-observer.gain * dt)  # exact, so stable for every gain dt
     if dt > 0.0:
         rate = 1.0 / dt
+        observer.filled += share * (1.0 - observer.filled)
         for i in range(len(residual)):  # The terms over the step replace those at its start.
             for term in range(3):
                 terms[term, i] = 0.5 * (terms[term, i] + now[term, i])
@@ -123,7 +126,7 @@ def observe(work: Workspace, observer: Observer, dt: float) -> float:
 def restart_observer(observer: Observer) -> None:
     clear(observer.residual)
     clear(observer.load)
-    observer.steps, observer.period = 0, 0.0
+    observer.steps, observer.period, observer.filled = 0, 0.0, 0.0
 
 
 @kernel

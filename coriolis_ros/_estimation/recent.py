@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiler.jit import inline
+from .._compiler.loops import clear, copy
 from .._compiler.state import Floats, Floats2, State
 from .._model.geometry import Array, Mask
-from .._model.tree import Tree
 from .momentum import Observer
+from .record import Record
 
 BLOCK = 0.0199  # s at least. Just under 50 Hz, so that a sample at that rate is a block.
 LENGTH = 1024  # blocks
-_IN_USE = 16  # of the oldest, which the loop may overwrite while another thread copies
+_SECONDS, _IS_JOINED, _MEANS = range(3)  # where a row has them
 
 
 class Blocks(NamedTuple):
@@ -25,12 +26,12 @@ class Blocks(NamedTuple):
     # Means over the block.
     residual: Array  # (n, nv)
     effort: Array  # (n, nv), scaled
-    # At its end.
+    # From the record at its end.
     q: Array  # (n, nq)
     v: Array  # (n, nv)
     observed: Array  # (n, nv) 1 for the rows that have a residual
     gravity: Array  # (n, 3), along the base's axes
-    support: Array  # (n, 3): the sum of the contact forces
+    wrenches: Array  # (n, frames, 6)
     in_contact: Array  # (n, frames) 0, 1 or NaN
     margin: Array  # (n,)
     collision: Array  # (n,) 0 or 1
@@ -40,72 +41,56 @@ class Blocks(NamedTuple):
 
 
 class Recent(State):
-    """A ring with the fields of `Blocks`. The one after the newest is being filled."""
-
-    seconds: Floats
-    is_joined: Floats
-    residual: Floats2
-    effort: Floats2
-    q: Floats2
-    v: Floats2
-    observed: Floats2
-    gravity: Floats2
-    support: Floats2
-    in_contact: Floats2
-    margin: Floats
-    collision: Floats
+    rows: Floats2  # a ring of blocks: their means, and then the start of a record
+    sums: Floats  # the first part of the row that is being filled
     block: float  # s that a block lasts at least
     closed: int  # blocks so far
     first: int  # the first that was taken under the present settings
 
-    def __init__(self, tree: Tree, frames: int, length: int = LENGTH, block: float = BLOCK) -> None:
-        self.seconds, self.is_joined, self.margin, self.collision = np.zeros((4, length))
-        self.residual, self.effort, self.v, self.observed = np.zeros((4, length, tree.nv))
-        self.gravity, self.support = np.zeros((2, length, 3))
-        self.q, self.in_contact = np.zeros((length, tree.nq)), np.zeros((length, frames))
-        self.block = block
+    def __init__(self, parts: Record, nv: int, length: int = LENGTH, block: float = BLOCK) -> None:
+        self.sums, self.block, self._parts = np.zeros(_MEANS + 2 * nv), block, parts
+        self.rows = np.zeros((length, len(self.sums) + parts.brief))
+
+    def rows_from(self, start: int) -> Array:
+        """Copies of the blocks from that number on, as far as they are kept."""
+        numbers = np.arange(max(start, self.first, self.closed - len(self.rows)), self.closed)
+        return self.rows[numbers % len(self.rows)]
 
     def blocks(self, start: int = 0) -> Blocks:
-        """Copies of those from that number on, as far as they are kept."""
-        length, end = len(self.seconds), self.closed
-        places = np.arange(max(start, self.first, end - length + _IN_USE), end) % length
-        return Blocks(*(getattr(self, name)[places] for name in Blocks._fields))
+        sums, records = np.hsplit(self.rows_from(start), [len(self.sums)])
+        means = sums[:, _SECONDS], sums[:, _IS_JOINED], *np.hsplit(sums[:, _MEANS:], 2)
+        return Blocks(*means, *(self._parts(records, x) for x in Blocks._fields[len(means) :]))
+
+    def follow(self, first: int, closed: int, rows: Array) -> None:
+        """Become a copy of another, given its newest rows."""
+        start = closed - len(rows)
+        self.rows[np.arange(start, closed) % len(self.rows)] = rows
+        self.first, self.closed = max(first, start if start > self.closed else self.first), closed
 
     def open_mean(self) -> Array:
         """The residual over the block that is being filled."""
-        place = self.closed % len(self.seconds)
-        return np.asarray(self.residual[place] / (self.seconds[place] or 1.0))
+        return np.split(self.sums[_MEANS:], 2)[0] / (self.sums[_SECONDS] or 1.0)
 
     def forget(self) -> None:
-        self.first, place = self.closed, self.closed % len(self.seconds)
-        self.seconds[place] = self.is_joined[place] = 0.0
-        self.residual[place] = self.effort[place] = 0.0
+        self.first, self.sums[:] = self.closed, 0.0
 
 
 @inline
-def open_place(recent: Recent) -> int:
-    return recent.closed % len(recent.seconds)
+def mark_gap(recent: Recent) -> None:
+    recent.sums[_IS_JOINED] = 0.0
 
 
 @inline
-def add_step(recent: Recent, observer: Observer, dt: float) -> bool:
-    """Whether the block is now full."""
-    place = open_place(recent)
-    recent.seconds[place] += dt
-    for i in range(len(observer.external)):
-        recent.residual[place, i] += dt * observer.external[i]
-        recent.effort[place, i] += dt * observer.applied[i]
-    return recent.seconds[place] >= recent.block
-
-
-@inline
-def close_block(recent: Recent) -> None:
-    """Once the caller has set the values at its end."""
-    place = open_place(recent)
-    recent.closed += 1
-    following, rate = open_place(recent), 1.0 / recent.seconds[place]
-    for i in range(recent.residual.shape[1]):
-        recent.residual[place, i] *= rate
-        recent.effort[place, i] *= rate
-        recent.residual[following, i] = recent.effort[following, i] = 0.0
-    recent.seconds[following], recent.is_joined[following] = 0.0, 1.0
+def add_step(recent: Recent, observer: Observer, record: Floats, dt: float) -> None:
+    sums, nv = recent.sums, len(observer.external)
+    sums[_SECONDS] += dt
+    for i in range(nv):
+        sums[_MEANS + i] += dt * observer.external[i]
+        sums[_MEANS + nv + i] += dt * observer.applied[i]
+    if sums[_SECONDS] >= recent.block:
+        row = recent.rows[recent.closed % len(recent.rows)]
+        for k in range(len(sums)):
+            row[k] = sums[k] if k < _MEANS else sums[k] / sums[_SECONDS]
+        copy(record, row[len(sums) :])
+        clear(sums)
+        sums[_IS_JOINED], recent.closed = 1.0, recent.closed + 1

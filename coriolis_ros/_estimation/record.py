@@ -24,19 +24,16 @@ class Record:
             "force_errors": (frames,),
             # The reasons for those.
             "observed": (nv,),
-            "filtered": (nv,),
-            "unexplained": (nv,),
             "thresholds": (2, nv),  # for a positive and a negative residual
-            "steady": (6,),
             "points": (frames, 3),
-            # What the thresholds follow: see `JointErrors` and `BaseErrors`.
-            **dict.fromkeys(("resting", "moving", "load", "speed", "jolt"), (joints,)),
-            **dict.fromkeys(("base_load", "impact", "carried"), (6,)),
             "q": (tree.nq,),
             "v": (nv,),
-            "tau": (nv,),
             "up": (3,),
             "gravity": (3,),
+            # For calibration and plots. See `JointErrors` and `BaseErrors`.
+            **dict.fromkeys(("filtered", "unexplained", "tau"), (nv,)),
+            **dict.fromkeys(("resting", "moving", "load", "speed", "jolt"), (joints,)),
+            **dict.fromkeys(("steady", "base_load", "impact", "carried"), (6,)),
             "sample": (3 * slots + BASE_VALUES,),  # With dt and the link, it repeats the step.
         }
         self.names, self.size, self._parts = list(shapes), 0, {}
@@ -44,6 +41,7 @@ class Record:
             self._parts[name] = self.size, shape
             self.size += math.prod(shape)
         self.results = self.start("observed")  # the size without the reasons
+        self.brief = self.start("filtered")  # the size that explanations need
 
     def start(self, name: str) -> int:
         return self._parts[name][0]

@@ -10,7 +10,6 @@ from .._compiler.jit import inline, stage
 from .._compiler.loops import clear, copy
 from .._compiler.state import Floats, State
 from .._compiler.table import one
-from .._compiler.vectors import vector
 from .._dynamics import fields as f
 from .._dynamics.coriolis import finish_terms
 from .._dynamics.frames import put, vector_at
@@ -42,8 +41,8 @@ from .joint_errors import JointErrors, JointModel, expect_joints, restart_joint_
 from .leftover import Leftover, over_limit, take_out_contacts
 from .limbs import Limbs
 from .momentum import GRAVITY, Observer, observe, restart_observer
-from .recent import Recent, add_step, close_block, open_place
-from .record import Record
+from .recent import Recent, add_step, mark_gap
+from .record import COLLISION, MARGIN, Record
 from .rotors import Rotors, take_out_rotors
 from .variances import Variances, follow_jumps, set_variances
 
@@ -61,6 +60,10 @@ class Tuning(State):
     collisions: CollisionRule
     observes: Floats  # (nv,) 0 or 1
     gravity: Floats
+    gain: float
+    lags: Floats
+    armature: Floats
+    inertias: Floats
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         self.drives, self.limbs = Drives(tree, settings), Limbs(tree, settings)
@@ -73,7 +76,7 @@ class Tuning(State):
         self.gravity = np.array(settings.gravity)
         self.gain, self.lags = settings.gain, np.array([0.0, settings.imu_lag, settings.effort_lag])
         self.armature = np.array([settings.joint(name).armature for name in tree.joint_names])
-        self.inertias = f.own_inertias(tree)
+        self.inertia_places, self.inertias = f.own_inertias(tree)
 
 
 class Core(State):
@@ -113,11 +116,12 @@ class Core(State):
         self.weights = self.work.g[-self.joints :]
         self.sample = Sample(self.view("sample"))
         self.observer = Observer(tree.nv, self.view("residual"), self.view("tau"))
-        self.recent = Recent(tree, len(settings.contact_frames))
+        self.recent = Recent(self.parts, tree.nv)
         self._share(self, "q", "v", "gravity", "up", "observed")
         self.reported, self.tare, self.rest = np.zeros((3, tree.nv))
         self.q[:] = tree.neutral()
-        self.retune(Tuning(tree, settings))
+        self.tuning = Tuning(tree, settings)
+        self.retune()
 
         frames, limbs = len(settings.contact_frames), self.tuning.limbs
         self.joint_errors, self.base_errors = JointErrors(self.joints), BaseErrors()
@@ -138,12 +142,12 @@ class Core(State):
     def view(self, name: str) -> Floats:
         return self.parts(self.record, name)
 
-    def retune(self, tuning: Tuning) -> None:
-        """If inertias have changed, the next step must be a RESEED."""
-        self.tuning, self.observer.gain, self.observer.lags = tuning, tuning.gain, tuning.lags
+    def retune(self) -> None:
+        """Follow a change within `tuning`."""
+        tuning = self.tuning
+        self.observer.gain, self.observer.lags[:] = tuning.gain, tuning.lags
         self.work.armature, self.work.gravity = tuning.armature, tuning.gravity
-        places, numbers = tuning.inertias
-        self.work.table[places] = numbers
+        self.work.table[tuning.inertia_places] = tuning.inertias
         self.observed[:] = tuning.observes
         self.recent.forget()
 
@@ -174,25 +178,6 @@ def _find_observed(core: Core) -> None:
     for j in range(core.joints):
         has_effort = not math.isnan(core.sample.effort[j])
         core.observed[first + j] = core.tuning.observes[first + j] * has_effort
-
-
-@inline
-def _remember(core: Core, dt: float) -> None:
-    recent, place = core.recent, open_place(core.recent)
-    if not add_step(recent, core.observer, dt):
-        return
-    copy(core.q, recent.q[place])
-    copy(core.v, recent.v[place])
-    copy(core.observed, recent.observed[place])
-    copy(core.contacts.in_contact, recent.in_contact[place])
-    support = vector(0.0, 0.0, 0.0)
-    for frame in range(len(core.contacts.wrenches)):
-        support += vector_at(core.contacts.wrenches[frame], 0)
-    put(recent.support[place], 0, support)
-    put(recent.gravity[place], 0, vector_at(core.gravity, 0))
-    recent.margin[place] = core.collisions.margin
-    recent.collision[place] = core.collisions.collision
-    close_block(recent)
 
 
 @inline
@@ -242,7 +227,8 @@ def _explain_by_contacts(core: Core, dt: float) -> None:
         rotors = core.rotors.inertia
     set_variances(core.variances, errors, rotors, residual, core.observed, dt, forces.variances)
     solve_forces(core.work.table, tuning.limbs, forces, core.up, core.rest)
-    decide_contacts(core.work, tuning.contacts, tuning.limbs, forces, core.contacts, core.up, dt)
+    rule, filled = tuning.contacts, core.observer.filled
+    decide_contacts(core.work, rule, tuning.limbs, forces, core.contacts, core.up, filled, dt)
 
 
 @inline
@@ -274,7 +260,7 @@ def _judge_base(core: Core, share: float, dt: float) -> None:
 def _judge(core: Core, dt: float) -> None:
     rule, collisions, errors = core.tuning.collisions, core.collisions, core.joint_errors
     share, residual = -math.expm1(-rule.filter * dt), core.observer.residual
-    start_judging(collisions, dt)
+    start_judging(collisions, core.observer.filled, share, dt)
     filter_joints(core.tuning.joints, errors, collisions, residual, core.variances.jump, share)
     if core.tuning.limbs.count:
         _judge_limbs(core, dt)
@@ -282,6 +268,7 @@ def _judge(core: Core, dt: float) -> None:
     if len(core.v) > core.joints:
         _judge_base(core, share, dt)
     decide_collision(rule, collisions, dt)
+    core.record[COLLISION], core.record[MARGIN] = collisions.collision, collisions.margin
 
 
 @stage
@@ -294,7 +281,7 @@ def step(core: Core, dt: float) -> None:
     follow_jumps(core.variances, core.observer.effort, core.observer.now[GRAVITY], share)
     if dt <= 0.0:
         copy(core.v[first:], errors.velocity)
-        core.recent.is_joined[open_place(core.recent)] = 0.0
+        mark_gap(core.recent)
         core.leftover.has_before = False
         return
     q, v = core.q[len(core.q) - core.joints :], core.v[first:]
@@ -302,4 +289,4 @@ def step(core: Core, dt: float) -> None:
     if core.tuning.limbs.count:
         _explain_by_contacts(core, dt)
     _judge(core, dt)
-    _remember(core, dt)
+    add_step(core.recent, core.observer, core.record, dt)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from .._estimation.recent import BLOCK, Blocks, Recent
@@ -22,10 +25,10 @@ _FEWEST_READINGS = 4
 _MOST_LEFT = 0.35  # of the residual, or the explanation has not removed most of it
 _FIRST_WAIT, _LONGEST_WAIT = 5.0, 60.0  # s between two looks at one episode, doubling
 
+Search = Callable[[], dict[str, str]]
+
 
 class Explainer:
-    """Any one thread may use it."""
-
     def __init__(self, recent: Recent) -> None:
         self.recent = recent
         self.found: dict[str, str] = {}  # by cause, from the last look that found any
@@ -45,26 +48,26 @@ class Explainer:
         """A look can take a second, so one episode gets ever fewer."""
         return self.unseen_seconds >= self._wait or not self._is_same_episode()
 
-    def look(self, tree: Tree, settings: Settings) -> bool:
-        """Whether there was a lasting episode since the last look."""
-        recent = self.recent
-        if recent.margin.max() <= _STRAINED and not recent.collision.any():
-            return False
-        end, blocks = recent.closed, recent.blocks()
+    def next_search(self, tree: Tree, settings: Settings) -> Search | None:
+        """For a lasting episode since the last look. It works on copies, in any thread."""
+        end, blocks = self.recent.closed, self.recent.blocks()
         episode = _last_episode(blocks)
         if not episode[max(len(episode) - (end - self._looked_at), 0) :].any():
-            return False
-        wait = 2.0 * self._wait if self._is_same_episode() else 0.0
+            return None
+        if not self._is_same_episode():
+            self._wait, self._latest = 0.0, {}
+        wait = 2.0 * self._wait
         self._looked_at, self._wait = end, min(max(wait, _FIRST_WAIT), _LONGEST_WAIT)
-        try:
-            with np.errstate(all="ignore"):
-                found = explain(tree, settings, blocks, episode)
-        except np.linalg.LinAlgError:  # Absurd settings or signals have no explanation.
-            found = {}
-        ignored = [name.replace("_", " ") for name in settings.ignored_checks]
-        self._latest = {cause: text for cause, text in found.items() if cause not in ignored}
-        self.found = self._latest or self.found
-        return True
+        return partial(_unless_ignored, tree, settings, blocks, episode)
+
+    def take(self, found: dict[str, str]) -> None:
+        self._latest, self.found = found, found or self.found
+
+    def look(self, tree: Tree, settings: Settings) -> bool:
+        """Search at once. Returns whether there was anything to search."""
+        if search := self.next_search(tree, settings):
+            self.take(search())
+        return search is not None
 
     def _is_same_episode(self) -> bool:
         recent, pause = self.recent, round(_PAUSE / BLOCK)
@@ -89,7 +92,20 @@ def _last_episode(blocks: Blocks) -> Array:
     return episode
 
 
-def explain(tree: Tree, settings: Settings, blocks: Blocks, episode: Array) -> dict[str, str]:
+def _unless_ignored(
+    tree: Tree, settings: Settings, blocks: Blocks, episode: Array
+) -> dict[str, str]:
+    try:
+        with np.errstate(all="ignore"):
+            found = _explain(tree, settings, blocks, episode)
+    except np.linalg.LinAlgError:  # Absurd settings or signals have no explanation.
+        return {}
+    return {
+        x: text for x, text in found.items() if x.replace(" ", "_") not in settings.ignored_checks
+    }
+
+
+def _explain(tree: Tree, settings: Settings, blocks: Blocks, episode: Array) -> dict[str, str]:
     """Sentences by cause. There are none for what a contact explains as well."""
     if settings.is_legged:
         text = wrong_support(tree, settings, blocks.where(episode > 0.0))

@@ -16,7 +16,7 @@ _WEIGHTLESS = 0.25  # of gravity
 
 def wrong_support(tree: Tree, settings: Settings, blocks: Blocks) -> str:
     """A sentence, or none."""
-    lift, support = -blocks.gravity.mean(axis=0), blocks.support.mean(axis=0)
+    lift, support = -blocks.gravity.mean(axis=0), blocks.wrenches[:, :, :3].sum(axis=1).mean(axis=0)
     if np.linalg.norm(lift) <= _WEIGHTLESS * np.linalg.norm(settings.gravity):
         return ""
     factor = support @ lift / (moving_mass(tree) * lift @ lift)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._installation import require
-from .._wire.layouts import IMU, JOINTS, ODOMETRY
+from .._wire.layouts import IMU, JOINTS, ODOMETRY, Layout, parse
 from .._wire.reader import decode_many
 from . import mcap, ros1, sqlite
 from .log import Batch, Choices, Group, LogError, Wanted
@@ -134,17 +135,26 @@ class BagLog:
     def _decoded(self, topic: str) -> Iterator[tuple[list[Group], float]]:
         kind = self._kinds[topic]
         for (times, messages, progress), is_cdr in self._stored(topic):
-            received, groups = np.array(times, int), []
             if kind not in (JOINTS, IMU, ODOMETRY):
-                yield self._others.groups(topic, messages, received, is_cdr), progress
-                continue
-            if is_cdr and messages[0][:2] == b"\0\0":  # Big-endian, which few machines are.
-                messages = [self._little_endian(raw, kind) for raw in messages]
-            for layout, which, stamps, values in decode_many(messages, kind, is_cdr):
-                if layout is None:
-                    raise self._damaged(f"A message on {topic} is no {kind}")
-                groups.append(Group(layout.label, received[which], stamps, received[which], values))
+                layout_of = partial(self._others.fields[topic].layout_of, is_cdr=is_cdr)
+            else:
+                layout_of = partial(self._usual_layout, topic, is_cdr)
+                if is_cdr and messages[0][:2] == b"\0\0":  # Big-endian, which few machines are.
+                    messages = [self._little_endian(raw, kind) for raw in messages]
+            received = np.array(times, int)
+            groups = [
+                Group(label, received[which], stamps, received[which], values, is_counted)
+                for label, which, stamps, values, is_counted in decode_many(
+                    messages, received, layout_of
+                )
+            ]
             yield groups, progress
+
+    def _usual_layout(self, topic: str, is_cdr: bool, raw: bytes) -> Layout:
+        try:
+            return parse(raw, self._kinds[topic], is_cdr)
+        except ValueError:
+            raise self._damaged(f"A message on {topic} is no {self._kinds[topic]}") from None
 
     def _little_endian(self, raw: bytes, kind: str) -> bytes:
         message = self._deserialize(raw, kind)
@@ -169,7 +179,7 @@ class BagLog:
 
 def _where(groups: list[Group], masks: list[Any]) -> list[Group]:
     return [
-        group if mask.all() else Group(group.label, *(array[mask] for array in group[1:]))
+        group if mask.all() else group.where(mask)
         for group, mask in zip(groups, masks, strict=True)
         if mask.any()
     ]

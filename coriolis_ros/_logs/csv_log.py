@@ -9,7 +9,16 @@ import numpy as np
 
 from .._compiler.state import Ints
 from .._model.geometry import Array
-from .._wire.columns import IMU, QUANTITIES, Column, factor, mapped, order_note, renames
+from .._wire.columns import (
+    IMU,
+    QUANTITIES,
+    Column,
+    factor,
+    mapped,
+    order_note,
+    renames,
+    with_whole_name,
+)
 from .csv_table import CsvTable, Rows
 from .log import Batch, Group, LogError, Wanted
 
@@ -63,7 +72,8 @@ class CsvLog:
         order = wanted.settings.joint_order or wanted.joints
         theirs = renames(choices.columns, order)
         table.notes += order_note(choices.columns, wanted.settings, order)
-        columns = (mapped(cell, theirs) for cell in table.cells)
+        names = {*wanted.joints, *wanted.others}
+        columns = (with_whole_name(mapped(cell, theirs), names) for cell in table.cells)
         self._columns = [
             c._replace(unit=c.unit or u) for c, u in zip(columns, table.units, strict=True)
         ]

@@ -45,9 +45,10 @@ class EchoLog:
                 elif "," in line:  # The tools also print warnings.
                     names, *row = self._message(line.strip().split(","), header, number, wanted)
                     by_names[names].append((number, *row))
-            groups = [
-                Group(n, *map(np.array, zip(*rows, strict=True))) for n, rows in by_names.items()
-            ]
+            groups = []
+            for names, rows in by_names.items():
+                order, stamps, sent, values = map(np.array, zip(*rows, strict=True))
+                groups.append(Group(names, order, stamps, sent, values))
             last = f"'{self.path}' ends within line {first + len(lines) - 1}, which is dropped."
             yield Batch(groups, progress, [last] * is_open)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimation.hit import HitLocator
+from .._explanations.hit import HitLocator
 from .._model.geometry import Array
 from .._pipeline.pipeline import Pipeline
 
@@ -27,7 +27,8 @@ class Event(NamedTuple):
 class Events:
     def __init__(self, pipeline: Pipeline, on_event: Callable[[Event], None]) -> None:
         self._parts, self._on_event = pipeline.parts, on_event
-        self._frames, self._locator = pipeline.settings.contact_frames, HitLocator(pipeline.core)
+        self._frames = pipeline.settings.contact_frames
+        self._locator = HitLocator(pipeline.tree, pipeline.limbs, pipeline.parts)
         self._open: dict[int | None, Event] = {}
         self.counts: Counter[int | None] = Counter()
 

@@ -19,14 +19,17 @@ def feed(
 ) -> Iterator[Records]:
     """The record of each sample. `width` is as for `Pipeline.run`."""
     joints = pipeline.flow.joints
-    wanted = Wanted(joints.names[: joints.count], joints.names[joints.count :], pipeline.settings)
+    needed, others = joints.names[: joints.count], joints.names[joints.count :]
+    wanted = Wanted(needed, others, pipeline.settings, pipeline.description)
     with read_ahead(log.batches(wanted)) as batches:
         _ = take_batch.compiled  # while the first batch is being read
         for groups, progress, notes in batches:
             for note in notes:
                 on_note(note)
             pipeline.forget_sources()
-            streams = [batch(pipeline.source(g.label), g.stamps, g.values) for g in groups]
+            streams = [
+                batch(pipeline.source(g.label, g.is_counted), g.stamps, g.values) for g in groups
+            ]
             for stream, group in zip(streams, groups, strict=True):
                 stream.heads[:, SENT] = group.sent
             if groups:

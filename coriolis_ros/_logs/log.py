@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from .._compiler.state import Floats2, Ints
+from .._model.description import Description
+from .._model.geometry import Mask
 from .._settings.settings import Settings
 
 
@@ -28,6 +30,7 @@ class Wanted(NamedTuple):
     joints: list[str]  # that must be there
     others: list[str]  # followers and locked joints, which are read if they are there
     settings: Settings
+    description: Description
 
 
 class Group(NamedTuple):
@@ -38,6 +41,11 @@ class Group(NamedTuple):
     stamps: Ints
     sent: Ints  # what stands in for stamps that stay zero, or 0
     values: Floats2
+    is_counted: bool = False  # as in `Layout`
+
+    def where(self, chosen: Mask) -> Group:
+        order, stamps, sent = (each[chosen] for each in (self.order, self.stamps, self.sent))
+        return self._replace(order=order, stamps=stamps, sent=sent, values=self.values[chosen])
 
 
 class Batch(NamedTuple):

@@ -6,15 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from .._compiler.state import Ints
 from .._installation import require
 from .._wire import makers
-from .._wire.fields import FieldReader
+from .._wire.fields import Fields
 from .._wire.layouts import IMU, JOINTS, ODOMETRY
 from .._wire.structure import SCALAR, SEQUENCE, Definitions, Field
-from .log import Group, LogError, Wanted
+from .log import LogError, Wanted
 from .storage import Storage, Stored
 from .topics import called
 
@@ -31,7 +28,7 @@ class OtherTypes:
         entries: tuple[str, ...],
         stored: Callable[[str], Iterator[tuple[Stored, bool]]],
     ) -> None:
-        self._stored, self._joints = stored, wanted.joints
+        self._stored, self._wanted = stored, wanted
         self._settings = replace(wanted.settings, message_fields=entries)
         self._homes = {
             topic: (kind, storage)
@@ -39,7 +36,7 @@ class OtherTypes:
             for topic, kind in sorted(storage.topics().items())
             if kind not in (JOINTS, IMU, ODOMETRY)
         }
-        self._readers: dict[str, FieldReader] = {}
+        self.fields: dict[str, Fields] = {}
         self._with_joints: list[str] = []
         self.with_imu: set[str] = set()
 
@@ -50,14 +47,14 @@ class OtherTypes:
             is_named = any(topic in called(self._homes, each) for each in named)
             if is_named or kind in makers.FIELDS or self._settings.message_fields:
                 try:
-                    self._try(topic)
+                    self._try(topic, self._wanted.joints if is_named or not named else ())
                 except ValueError as error:
                     refusals.append(f"On {topic}: {error}")
                     if is_named:
                         raise LogError(refusals[-1]) from None
-        if refusals and not (self._with_joints or self.with_imu):
+        if refusals and not (self._with_joints or self.with_imu or (named and usual)):
             raise LogError(" ".join(refusals[:_MOST_REFUSALS_TOLD]))
-        if self._settings.message_fields and not self._readers:
+        if self._settings.message_fields and not self.fields:
             raise LogError(
                 "The bag has only the usual messages, which need no paths. Drop --column."
             )
@@ -67,31 +64,17 @@ class OtherTypes:
         return sorted(self.with_imu.difference(self._with_joints))
 
     def notes(self, topics: list[str]) -> list[str]:
-        return [
-            note
-            for topic in topics
-            if topic in self._readers
-            for note in self._readers[topic].notes
-        ]
+        return [note for x in topics if x in self.fields for note in self.fields[x].notes]
 
-    def groups(
-        self, topic: str, messages: list[bytes], received: Ints, is_cdr: bool
-    ) -> list[Group]:
-        return [
-            Group(label, received[which], stamps, received[which], values)
-            for label, which, stamps, values in self._readers[topic].read(
-                messages, received, is_cdr
-            )
-        ]
-
-    def _try(self, topic: str) -> None:
+    def _try(self, topic: str, joints: Sequence[str]) -> None:
         """Learn from its first message what the topic holds."""
         kind, storage = self._homes[topic]
         definitions = _definitions(kind, storage.definition(topic))
-        self._readers[topic] = FieldReader(kind, definitions, self._settings, self._joints)
-        for (times, messages, _), is_cdr in self._stored(topic):
-            for group in self.groups(topic, messages[:1], np.array(times[:1]), is_cdr):
-                if isinstance(group.label, str):
+        fields = Fields(kind, definitions, self._wanted.description, self._settings, joints)
+        self.fields[topic] = fields
+        for (_, messages, _), is_cdr in self._stored(topic):
+            for label in fields.layout_of(bytes(messages[0]), is_cdr).parts:
+                if isinstance(label, str):
                     self.with_imu.add(topic)
                 else:
                     self._with_joints.append(topic)

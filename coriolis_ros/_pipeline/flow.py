@@ -14,6 +14,7 @@ from .._estimation.step import Core, compute_terms, step
 from .._model.geometry import Array
 from .._streams.alignment import Queue, dequeue, enqueue, is_ready
 from .._streams.base import IMU_VALUES, ODOMETRY_VALUES, from_imu, from_odometry, is_sane
+from .._streams.clocks import Clock, local_time
 from .._streams.faults import CONTACTS, MASS, NOTHING, VERDICT, Cause, Tally, report
 from .._streams.joints import LARGEST, NO_SAMPLE, SAMPLE, Joints, take_joints
 from .._streams.periods import SECOND
@@ -38,11 +39,14 @@ class Flow(State):
     queue: Queue
     tally: Tally
     layouts: Ints  # for each: the number of entries, whether it has stamped zero, then their slots
+    joint_clock: Clock
+    base_clock: Clock
+    received: int  # when the message at hand arrived
     base_stamps_zero: bool
     base_values: int
     twist_in_world: bool
-    stamp: int  # of the last estimate
-    time: int  # that, or what stands in for a zero one
+    stamp: int  # of the last estimate, as it is published
+    time: int  # the same, on the driver's clock
     level: int
     position_stamp: int
     has_position: bool
@@ -54,8 +58,7 @@ def _publish(flow: Flow, stamp: int, time: int, level: int) -> None:
     flow.stamp, flow.time, flow.level = stamp, time, level
     if level > NOTHING:
         flow.position_stamp, flow.has_position = stamp, True
-    core.record[LEVEL], core.record[COLLISION] = level, core.collisions.collision
-    core.record[MARGIN], core.record[DT] = core.collisions.margin, flow.progress.dt
+    core.record[LEVEL], core.record[DT] = level, flow.progress.dt
     core.record[LINK], core.record[IS_DOUBTED] = core.sample.link, flow.progress.allowed < VERDICT
     for frame in range(len(core.contacts.is_unseen) if level >= CONTACTS else 0):
         if core.contacts.is_unseen[frame]:
@@ -121,12 +124,18 @@ def take_sample(
 
 
 @inline
-def _take_base(flow: Flow, link: int, stamp: int, sent: int, values: Array) -> None:
+def take_base(flow: Flow, link: int, stamp: int, sent: int, values: Array) -> None:
     time = stamp
     if stamp == 0 and sent and flow.base_stamps_zero:
         report(flow.tally, Cause.ZERO_STAMP, 0, 0.0)
-        # Stamped joints may run on another clock than the one that times the sending.
-        time = flow.queue.newest if abs(sent - flow.queue.newest) > SECOND else sent
+        time = sent
+    newest = flow.queue.newest
+    shifted = local_time(flow.base_clock, time, sent, flow.received) - flow.joint_clock.offset
+    if abs(time - newest) > SECOND:  # The joints run on another clock.
+        if abs(shifted - newest) <= SECOND:
+            time = shifted
+        elif time != stamp:
+            time = newest
     flow.base_stamps_zero, reading = stamp == 0, values[: flow.base_values]
     if is_sane(reading, flow.tally):
         row, flow.core.sample.link = (
@@ -149,6 +158,7 @@ def _take_joints(flow: Flow, source: int, stamp: int, sent: int, values: Array) 
     layouts[source + 1], layout = stamp == 0, layouts[source + 2 : source + 2 + layouts[source]]
     kind = take_joints(flow.joints, layout, time, values, flow.tally)
     if kind != NO_SAMPLE:
+        stamp = local_time(flow.joint_clock, time, sent, flow.received)
         enqueue(flow.queue, flow.joints, stamp, time, kind == SAMPLE)
 
 
@@ -159,7 +169,7 @@ def take_message(flow: Flow, source: int, stamp: int, sent: int, values: Floats)
     if source >= 0:
         _take_joints(flow, source, stamp, sent, values)
     elif source <= BASE:
-        _take_base(flow, BASE - source, stamp, sent, values)
+        take_base(flow, BASE - source, stamp, sent, values)
     if queue.first == queue.end:
         return 0
     if not (source == FLUSH or is_ready(queue, flow.joints)):
@@ -167,11 +177,6 @@ def take_message(flow: Flow, source: int, stamp: int, sent: int, values: Floats)
     stamp, time, level = dequeue(queue, flow.joints, flow.core.sample, flow.tally)
     _publish(flow, stamp, time, estimate(flow.checks, flow.core, flow.progress, time, level))
     return READY if queue.first == queue.end else READY | WAITING
-
-
-@kernel
-def take(flow: Flow, source: int, stamp: int, sent: int, values: Floats) -> int:
-    return take_message(flow, source, stamp, sent, values)
 
 
 @inline
@@ -201,7 +206,7 @@ def take_batch(
             if taken == len(heads):
                 break
             source, stamp, sent = heads[taken, SOURCE], heads[taken, STAMP], heads[taken, SENT]
-            values, taken = numbers[heads[taken, START] :], taken + 1
+            values, taken, flow.received = numbers[heads[taken, START] :], taken + 1, sent
         status = READY
         if source == WHOLE:
             imu = values[3 * n : 3 * n + IMU_VALUES * flow.queue.has_base]

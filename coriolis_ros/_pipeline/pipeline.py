@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks.sequence import Checks
+from .._compiler.image import Image
 from .._compiler.state import Floats, Floats2, Ints, Ints2
 from .._estimation.recent import BLOCK
 from .._estimation.steady import steady_mean
-from .._estimation.step import Core, Tuning
+from .._estimation.step import Core
 from .._model.description import Description
+from .._settings.descriptions import named_description
 from .._settings.robot import build_tree, with_described_drives
 from .._settings.rules import SettingsError
 from .._settings.settings import Settings
 from .._streams.alignment import Queue
 from .._streams.base import IMU_VALUES, ODOMETRY_VALUES, sensor_link
+from .._streams.clocks import Clock
 from .._streams.faults import CORIOLIS, RESIDUAL, VERDICT, Tally
 from .._streams.joints import Joints
 from .estimate import OWES_RESTART, Progress
 from .flow import BASE, FLUSH, NONE, Flow, take_batch
 from .wording import Faults
 
-# A change to one of these makes a new pipeline. All else changes between two samples.
+# A change to one of these restarts the observer. All else changes between two samples.
 _STRUCTURE = (
     *("urdf", "xacro_args", "robot_description", "mimic", "locked_joints", "omitted_links"),
-    *("base", "imu_frame", "odometry_twist_frame", "base_wait", "timeout", "velocity_filter"),
-    *("contact_frames", "wrench_frames", "joint_topics", "publish_markers"),
-    *("joint_order", "message_fields"),
+    *("joint_topics", "joint_order", "message_fields"),
+    *("base", "imu_frame", "contact_frames", "wrench_frames"),
 )
 _TARED_BLOCKS = round(0.5 / BLOCK)
 _MOST_SOURCES = 4096
@@ -60,7 +63,8 @@ class Pipeline:
         flow.joints, flow.tally = Joints(tree, settings), Tally(settings.ignored_checks)
         slots = len(flow.joints.names)
         core = self.core = Core(tree, with_described_drives(settings, description), slots)
-        flow.core, flow.progress = core, Progress()
+        flow.core, flow.progress, self.limbs = core, Progress(), core.tuning.limbs
+        flow.joint_clock, flow.base_clock = Clock(), Clock()
         flow.checks = Checks(tree, description, settings, flow.joints, flow.tally)
         flow.queue, flow.layouts = Queue(slots, settings), np.zeros(0, int)
         flow.base_values = IMU_VALUES if settings.base == "imu" else ODOMETRY_VALUES
@@ -72,8 +76,13 @@ class Pipeline:
         if settings.base == "imu" and settings.imu_frame:
             sensor_link(tree, settings, "", print)  # It refuses a wrong one.
 
-    def source(self, label: tuple[str, ...] | str) -> int:
-        """Of messages with these joints' names, or from the base's sensor with this frame."""
+    def source(self, label: tuple[str, ...] | str, is_counted: bool = False) -> int:
+        """Of messages with these joints' names, or from the base's sensor with this frame.
+
+        `is_counted` says that their time is no header's stamp.
+        """
+        clock = self.flow.base_clock if isinstance(label, str) else self.flow.joint_clock
+        clock.is_counter |= is_counted
         if label not in self._sources:
             self._sources[label] = self._base(label) if isinstance(label, str) else self._add(label)
         if label in self._complaints:
@@ -116,39 +125,94 @@ class Pipeline:
         mean = steady_mean(blocks.residual) if len(blocks.seconds) else recent.open_mean()
         return mean * self.core.observed
 
-    def tare(self) -> None:
-        """Take the residual's recent mean as bias."""
-        core = self.core
-        core.tare += self.mean_residual()
-        core.recent.forget()
+    def tare(self, bias: Floats) -> None:
+        """Add to the bias that is taken out of the residual."""
+        self.core.tare += bias
+        self.core.recent.forget()
         self.flow.progress.owed = OWES_RESTART
 
-    def prepare(self, settings: Settings) -> Callable[[], None] | None:
-        """The quick call that takes new settings between two samples.
+    def tare_warning(self) -> str:
+        if self.flow.level == VERDICT and self.core.view("collision"):
+            return (
+                "The tare was taken during a collision, which is now hidden. If something touches "
+                "the robot, release it and reset the observer."
+            )
+        return ""
 
-        None if they need a new pipeline. This does the slow part, and any thread may call it.
-        """
-        if _structure(settings) != _structure(self.settings):
-            return None
-        tree = build_tree(self.description, settings)
-        tuning = Tuning(tree, with_described_drives(settings, self.description))
-        core = self.core
-        self.settings = settings
+    def inherit_tare(self, old: Pipeline) -> str:
+        """Returns a warning if the tare has to be dropped."""
+        if old.joint_names == self.joint_names:
+            shared = min(self.tree.nv, old.tree.nv)
+            self.core.tare[-shared:] = old.core.tare[-shared:]
+        elif old.core.tare.any():
+            return "The joints have changed, so the tare was dropped. Tare again."
+        return ""
 
-        def apply() -> None:
-            old = core.tuning
-            same = np.array_equal(old.inertias[1], tuning.inertias[1])
-            if not (same and np.array_equal(old.armature, tuning.armature)):
-                self.flow.progress.owe_reseed()
-            self.flow.checks.retune(settings)
-            core.retune(tuning)
-            self.tree = core.work.tree = tree
+    def description_for(self, settings: Settings, fallback: bytes | None = None) -> Description:
+        """It is read again only where the structure changes."""
+        if _structure(settings) == _structure(self.settings):
+            return self.description
+        if (description := named_description(settings, fallback)) is None:
+            raise SettingsError("No description would be left. Set 'urdf' or 'robot_description'.")
+        return description
 
-        return apply
+    def has_structure_of(self, other: Pipeline) -> bool:
+        """Whether one can take the other's `tunables`."""
+        is_same = _structure(self.settings) == _structure(other.settings)
+        return is_same and self.tunables.sizes == other.tunables.sizes
+
+    def retune(self, tunables: bytes) -> None:
+        """Between two samples. It leaves `settings` and `tree` as they are."""
+        before = self._momentum.save()
+        self.tunables.load(tunables)
+        self.core.retune()
+        if self._momentum.save() != before:
+            self.flow.progress.owe_reseed()
+
+    def adopt(self, other: Pipeline) -> None:
+        """Take over the settings of one with the same structure."""
+        self.retune(other.tunables.save())
+        self.settings, self.tree, self.limbs = other.settings, other.tree, other.limbs
+        self.core.work.tree = other.tree
+
+    @cached_property
+    def tunables(self) -> Image:
+        """All that follows from the settings, but for the structure."""
+        flow = self.flow
+        return Image(
+            self.core.tuning.storage(),
+            flow.checks.tunables(),
+            flow.storage("twist_in_world"),
+            flow.tally.storage("is_ignored"),
+            flow.queue.storage("wait"),
+            flow.queue.base.storage("timeout"),
+            flow.joints.tracks.storage("timeout"),
+        )
+
+    @cached_property
+    def status(self) -> Image:
+        """What a copy needs to stand in for this one, beside `recent` and `faults.added`."""
+        flow, core = self.flow, self.core
+        return Image(
+            core.storage("record", "tare"),
+            core.forces.storage("J"),
+            core.recent.storage("sums"),
+            flow.storage("level", "position_stamp", "has_position"),
+            flow.tally.storage("counts", "channel", "number"),
+            flow.joints.storage("absent"),
+        )
+
+    @cached_property
+    def _momentum(self) -> Image:
+        """The tunables whose change makes the momentum jump."""
+        tuning = self.core.tuning
+        return Image(
+            tuning.storage("inertias", "armature"), tuning.drives.storage("position_offset")
+        )
 
     def ranks(self) -> list[tuple[int, int]]:
         """For each frame: the components of its wrench that its joints see, and at best could."""
-        limbs, J, ranks = self.core.tuning.limbs, self.core.forces.J.copy(), []
+        limbs, J, ranks = self.limbs, self.core.forces.J.copy(), []
         for frame, chain in enumerate(limbs.chains):
             start, size, length = (
                 limbs.first_unknown[frame],
@@ -204,6 +268,4 @@ def merged(streams: Sequence[Messages], arrivals: Sequence[Ints]) -> Messages:
 
 def _structure(settings: Settings) -> tuple[object, ...]:
     locks = [settings.joint(name).locked_position for name in settings.locked_joints]
-    offsets = {name: terms.position_offset for name, terms in settings.joints.items()}
-    offsets = {name: offset for name, offset in offsets.items() if offset}
-    return locks, offsets, *(getattr(settings, name) for name in _STRUCTURE)
+    return locks, *(getattr(settings, name) for name in _STRUCTURE)

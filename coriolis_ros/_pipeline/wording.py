@@ -50,6 +50,8 @@ _TEXTS = {
     Cause.REPEATED_STAMP: "A joint stamp did not advance; no step was taken.",
     Cause.FROZEN_STAMPS: "The joint stamps have stopped advancing, so the observer is off. "
     "Check the driver's clock, and its use_sim_time.",
+    Cause.COARSE_STAMPS: "The joint stamps advance only every {number:.3f} s, so the samples in "
+    "between are taken as evenly spaced. In a simulator, publish /clock at the joints' rate.",
     Cause.LATE_STAMP: "Stamps came late or in a burst, as after a stall of the driver's host. "
     "The motion shows that the usual period had passed, so that was used. Stamp at the sensor.",
     Cause.NO_BASE_STATE: "No usable {sensor} sample has come, so only H is known. "
@@ -115,23 +117,21 @@ class Faults:
 
     def __init__(self, tally: Tally, joints: Joints, settings: Settings) -> None:
         self._tally, self._joints, self._settings = tally, joints, settings
-        self._counts: Counter[str] = Counter()
-        self._explanations: dict[str, str] = {}
+        self.added: dict[str, tuple[int, str]] = {}  # by Python: the count and the explanation
 
     def report(self, cause: str, explanation: str, count: int = 1) -> None:
-        self._counts[cause] += count
-        self._explanations[cause] = explanation
+        self.added[cause] = self.added.get(cause, (0, ""))[0] + count, explanation
 
     @property
     def counts(self) -> Counter[str]:
         counted = {name_of(cause): int(self._tally.counts[cause]) for cause in self._causes()}
-        return Counter(counted | dict(self._counts))
+        return Counter(counted | {cause: n for cause, (n, _) in self.added.items()})
 
     @property
     def explanations(self) -> dict[str, str]:
         """The latest for each cause."""
         worded = {name_of(cause): self._explain(cause) for cause in self._causes()}
-        return worded | dict(self._explanations)
+        return worded | {cause: text for cause, (_, text) in self.added.items()}
 
     def _causes(self) -> list[Cause]:
         return [Cause(code) for code in np.flatnonzero(self._tally.counts).tolist()]

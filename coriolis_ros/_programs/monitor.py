@@ -33,7 +33,7 @@ class _Stream:
         self.sent: list[int] = []
 
     def collect(self) -> None:
-        for raw, sent, _ in self.inlet.take():
+        for raw, sent, *_ in self.inlet.take():
             self.raw.append(raw)
             self.sent.append(sent)
 

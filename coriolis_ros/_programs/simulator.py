@@ -23,7 +23,8 @@ from .._installation import config_file
 from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._ros import messages
-from .._ros.loop import LATCHED, Loop, given_parameters
+from .._ros.arguments import given_parameters
+from .._ros.loop import LATCHED, Loop
 from .._ros.outlets import Outlets
 from .._ros.parameters import declare
 from .._ros.process import Stop
@@ -54,7 +55,7 @@ class _Commands:
         if self._effort is not None and self._age > _COMMAND_AGE:
             self._loop.wait(_COMMAND_TIMEOUT, [self._inlet])
             self._effort = None
-        for raw, _, _ in self._inlet.take()[-1:]:
+        for raw, *_ in self._inlet.take()[-1:]:
             message = deserialize_message(raw, JointState)
             by_name = dict(zip(message.name, message.effort, strict=False))
             effort = np.array([by_name.get(name, np.nan) for name in self._names])

@@ -1,1 +1,1 @@
-"""The observer node, and what every node needs of rclpy. No mathematics."""
+"""What every node needs of rclpy. No mathematics."""

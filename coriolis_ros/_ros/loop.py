@@ -8,13 +8,15 @@ where the wait set is not, the executor does all the work.
 from __future__ import annotations
 
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from rclpy.callback_groups import CallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from .qos import Overrides, overridden
 
 try:
     from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
@@ -30,12 +32,14 @@ _CAPACITY = 32  # subscriptions, and services, of a wait set at first
 _MOST_CALLS = 3
 _SURVEY_PERIOD = 1.0  # s
 
-Taken: TypeAlias = tuple[bytes, int, Any]  # a message, when it was sent, and the taker's mark
+# A message, when it was sent and received, and the taker's mark.
+Taken: TypeAlias = tuple[bytes, int, int, Any]
 
 
-def given_parameters(node: Any) -> dict[str, Any]:
-    """What the node was started with. rclpy's own way to learn that fails on an empty list."""
-    return {name: each.value for name, each in node._parameter_overrides.items()}
+def parameter_overrides(node: Any) -> dict[str, Any] | None:
+    """What the node was started with, unless this rclpy keeps that elsewhere."""
+    overrides = getattr(node, "_parameter_overrides", None)
+    return None if overrides is None else {name: each.value for name, each in overrides.items()}
 
 
 def raw_sender(publisher: Any) -> Callable[[bytes], None]:
@@ -61,7 +65,7 @@ class Inlet:
 
     def __init__(self, node: Any, kind: Any, topic: str, depth: int, group: Any) -> None:
         self._kind, self._depth = kind, depth
-        self._delivered: deque[tuple[bytes, int]] = deque()
+        self._delivered: deque[tuple[bytes, int, int]] = deque()
         # Best effort connects to every publisher.
         qos = QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
         self.subscription = node.create_subscription(
@@ -78,23 +82,30 @@ class Inlet:
                 taken.append((*self._delivered.popleft(), mark))
             return taken
         while (message := take(kind, True)) is not None:
-            taken.append((message[0], message[1]["source_timestamp"], mark))
+            raw, info = message
+            received = info["received_timestamp"] or time.time_ns()  # Not every middleware has it.
+            taken.append((raw, info["source_timestamp"], received, mark))
             if len(taken) == self._depth:
                 break
         return taken
 
     def _deliver(self, raw: bytes) -> None:
-        self._delivered.append((raw, time.time_ns()))
+        now = time.time_ns()
+        self._delivered.append((raw, now, now))
 
 
 class Loop:
-    def __init__(self, node: Any, stock_executor: bool = False) -> None:
-        self.node = node
+    def __init__(
+        self, node: Any, stock_executor: bool = False, qos: Overrides | None = None
+    ) -> None:
+        self.node, self._qos = node, qos or {}
+        self._publishers: dict[tuple[Any, str], Any] = {}  # by type and topic
+        self._users: Counter[Any] = Counter()
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._unserved, self._capacity = _Unserved(), _CAPACITY
         self._wait_set = None if stock_executor else self._new_wait_set()
-        self._calls = None if stock_executor else self._new_wait_set()  # for another thread
+        self._calls = None if stock_executor else self._new_wait_set()
         self._services: list[Any] = []
         self._served: list[Any] = []
         self._next_survey = 0.0
@@ -109,7 +120,20 @@ class Loop:
         return Inlet(self.node, kind, topic, _STOCK_DEPTH, None)
 
     def publisher(self, kind: Any, topic: str, qos: Any = STREAM) -> Any:
-        return self.node.create_publisher(kind, topic, qos, callback_group=self._unserved)
+        """One that exists is shared, so that its subscribers stay connected through a change."""
+        name = self.node.resolve_topic_name(topic)
+        if (kind, name) not in self._publishers:
+            qos = overridden(qos, self._qos.get(name, {}))
+            made = self.node.create_publisher(kind, topic, qos, callback_group=self._unserved)
+            self._publishers[kind, name] = made
+        self._users[kind, name] += 1
+        return self._publishers[kind, name]
+
+    def release(self, publisher: Any) -> None:
+        key = next(key for key, each in self._publishers.items() if each is publisher)
+        self._users[key] -= 1
+        if not self._users[key]:
+            self.node.destroy_publisher(self._publishers.pop(key))
 
     def wait(self, seconds: float, inlets: Sequence[Inlet]) -> None:
         """Until one of the inlets has a message, or the time is up."""

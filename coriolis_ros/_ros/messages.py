@@ -6,13 +6,21 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from geometry_msgs.msg import Point, Quaternion, Vector3, WrenchStamped
+from geometry_msgs.msg import Point, Quaternion, Vector3, Wrench, WrenchStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Image, Imu, JointState
 from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
 
 from .._model.geometry import Array
 from .._streams.periods import SECOND
+
+try:
+    from coriolis_ros_interfaces import msg as _interfaces
+except ImportError:  # That package is optional.
+    _interfaces = None
+
+ContactState: Any = getattr(_interfaces, "ContactState", None)
+Dynamics: Any = getattr(_interfaces, "Dynamics", None)
 
 
 def topic_token(name: str) -> str:
@@ -68,8 +76,26 @@ def joint_state(names: Sequence[str], position: Array, velocity: Array, effort: 
 
 
 def wrench(frame: str, values: Array) -> Any:
-    message = WrenchStamped()
-    message.wrench.force, message.wrench.torque = xyz(Vector3, values[:3]), xyz(Vector3, values[3:])
+    return in_frame(WrenchStamped(wrench=_wrench(values)), frame)
+
+
+def _wrench(values: Array) -> Any:
+    return Wrench(force=xyz(Vector3, values[:3]), torque=xyz(Vector3, values[3:]))
+
+
+def dynamics(frame: str, names: Sequence[str], *arrays: Array) -> Any:
+    message = Dynamics(name=list(names))
+    fields = "position", "velocity", "mass_matrix", "coriolis_matrix", "gravity"
+    for field, values in zip(fields, arrays, strict=True):
+        setattr(message, field, values.ravel().tolist())
+    return in_frame(message, frame)
+
+
+def contact_state(frame: str, frames: Sequence[str], status: int, *arrays: Any) -> Any:
+    margin, residual, wrenches, force_errors, in_contact = arrays
+    message = ContactState(status=status, margin=float(margin), residual=residual.tolist())
+    message.contact_frames, message.wrenches = list(frames), list(map(_wrench, wrenches))
+    message.force_errors, message.in_contact = force_errors.tolist(), (in_contact > 0).tolist()
     return in_frame(message, frame)
 
 

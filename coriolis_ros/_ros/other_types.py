@@ -11,20 +11,19 @@ from .._wire.structure import SCALAR, SEQUENCE, Definitions, Field
 _FIELD = re.compile(r"(?P<sequence>sequence<)?(?P<kind>[\w/]+)[^\[]*(\[(?P<length>\d+)\])?")
 
 
-def other_type(node: Any, topic: str, expected: str) -> tuple[Any, str] | None:
-    """The class and the name of the type that is published in place of the expected one."""
+def other_type(node: Any, topic: str, expected: str) -> str | None:
+    """The name of the type that is published in place of the expected one."""
     published = sorted({each.topic_type for each in node.get_publishers_info_by_topic(topic)})
     if not published or expected in published:
         return None
     try:
-        kind = _message_class(published[0])
-        type(kind).__import_type_support__()
+        type(message_class(published[0])).__import_type_support__()
     except Exception as error:  # rosidl has classes of its own for a package that is half built.
         raise ValueError(
             f"{topic} is of the type {published[0]}, which cannot be loaded: {error}. "
             "Source the workspace that holds its package."
         ) from None
-    return kind, published[0]
+    return published[0]
 
 
 def definitions_of(kind: Any, name: str) -> Definitions:
@@ -35,10 +34,10 @@ def definitions_of(kind: Any, name: str) -> Definitions:
             length = SEQUENCE if found["sequence"] else int(found["length"] or SCALAR)
             fields.append(Field(field, found["kind"], length))
             if "/" in found["kind"]:
-                definitions |= definitions_of(_message_class(found["kind"]), found["kind"])
+                definitions |= definitions_of(message_class(found["kind"]), found["kind"])
     return definitions | {name: fields or [Field("placeholder", "uint8")]}  # as rosidl does
 
 
-def _message_class(name: str) -> Any:
+def message_class(name: str) -> Any:
     package, *_, kind = name.split("/")
     return getattr(import_module(f"{package}.msg"), kind)

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-import math
+import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from rclpy.serialization import deserialize_message, serialize_message
-from std_msgs.msg import Bool
 
-from .._model.geometry import Array
 from .._streams.periods import SECOND
 from .._wire.layouts import AFTER_STAMP, STAMP, STAMP_AT
 from .loop import Loop, raw_sender
 from .messages import stamped
 
+Sender = Callable[[int], None]  # of a stamp
+_LENGTH = struct.Struct("<I")
+
 
 class Template:
     """rclpy's own serialization of a message, into which new numbers are patched.
 
-    `build` makes the message from arrays of the given shapes. Unless the patched bytes prove to
-    deserialize to just what it makes, it is used for every message.
+    `build` makes the message from arrays like the examples, in their order: of float64, or flags
+    of uint8. Unless the patched bytes prove to be just what it makes, it builds every message.
     """
 
-    def __init__(self, build: Callable[..., Any], *shapes: Sequence[int]) -> None:
+    def __init__(self, build: Callable[..., Any], *examples: NDArray[Any]) -> None:
         self._build = build
         random = np.random.default_rng(0)
-        markers, trial = ([np.asarray(random.random(shape)) for shape in shapes] for _ in range(2))
+        markers = [_like(x, random.random(x.shape), True) for x in examples]
         message = build(*markers)
         self.kind, self._is_stamped = type(message), hasattr(message, "header")
         rest = serialize_message(message)
@@ -35,66 +37,67 @@ class Template:
         rest = rest[AFTER_STAMP if self._is_stamped else STAMP_AT :]
         self._between = []
         for marker in markers:
-            before, _, rest = rest.partition(marker.tobytes())
-            self._between.append(before)
-        self._tail = rest
-        self.is_patched = True
-        stamp = round(math.pi * SECOND)
+            # Flags are found by the length that comes before them.
+            length = _LENGTH.pack(marker.size) * (marker.dtype == np.uint8)
+            start = rest.find(length + marker.tobytes()) + len(length)
+            self._between.append(rest[:start])
+            rest = rest[start + marker.nbytes :]
+        self._tail, self.is_patched = rest, True
+        trial, stamp = [_like(x, random.random(x.shape), False) for x in examples], SECOND + 1
         try:
             patched = deserialize_message(self.render(stamp, *trial), self.kind)
             self.is_patched = patched == self._message(stamp, trial)
         except RuntimeError:
             self.is_patched = False
 
-    def render(self, stamp: int, *arrays: Array) -> bytes:
+    def render(self, stamp: int, *arrays: NDArray[Any]) -> bytes:
         if not self.is_patched:
             return bytes(serialize_message(self._message(stamp, arrays)))
-        raw: bytes = self._encapsulation
-        if self._is_stamped:
-            raw += STAMP.pack(*divmod(stamp, SECOND))
-        for before, array in zip(self._between, arrays, strict=True):
-            raw += before + array.tobytes()
-        return raw + bytes(self._tail)
+        return b"".join(self._parts(stamp, [array.tobytes() for array in arrays]))
 
-    def sender(self, send: Callable[[bytes], None], array: Array) -> Callable[[int], None]:
-        """Sends the present content of one array, with the least work that Python can do."""
+    def sender(self, send: Callable[[bytes], None], *arrays: NDArray[Any]) -> Sender:
+        """Sends the present content of the arrays, with the least work that Python can do."""
         if not self.is_patched:
-            return lambda stamp: send(self.render(stamp, array))
-        head, middle, tail, join, pack = (
-            self._encapsulation,
-            self._between[0],
-            self._tail,
-            b"".join,
-            STAMP.pack,
-        )
-        numbers = array.reshape(-1).data
-        if self._is_stamped:
-            return lambda at: send(join((head, pack(*divmod(at, SECOND)), middle, numbers, tail)))
-        parts = head + middle, numbers, tail
-        return lambda _: send(join(parts))
+            return lambda stamp: send(self.render(stamp, *arrays))
+        parts = self._parts(0, [array.reshape(-1).data for array in arrays])
+        join, pack = b"".join, STAMP.pack
+        if not self._is_stamped:
+            return lambda _: send(join(parts))
 
-    def _message(self, stamp: int, arrays: Sequence[Array]) -> Any:
+        def send_stamped(stamp: int) -> None:
+            parts[1] = pack(*divmod(stamp, SECOND))
+            send(join(parts))
+
+        return send_stamped
+
+    def _parts(self, stamp: int, numbers: Sequence[Any]) -> list[Any]:
+        parts = [self._encapsulation, STAMP.pack(*divmod(stamp, SECOND)) * self._is_stamped]
+        for pair in zip(self._between, numbers, strict=True):
+            parts += pair
+        return [*parts, self._tail]
+
+    def _message(self, stamp: int, arrays: Sequence[NDArray[Any]]) -> Any:
         message = self._build(*arrays)
         return stamped(message, stamp) if self._is_stamped else message
+
+
+def _like(example: NDArray[Any], numbers: Any, flag: bool) -> NDArray[Any]:
+    return np.full(example.shape, flag if example.dtype == np.uint8 else numbers, example.dtype)
 
 
 class Outlet:
     """Callers test `wanted` before they do any work for it."""
 
-    def __init__(self, publisher: Any, render: Callable[..., Any] | Template | None) -> None:
-        self.publisher, self._render, self._send_raw = publisher, render, raw_sender(publisher)
+    def __init__(self, publisher: Any, template: Template | None) -> None:
+        self.publisher, self._template, self.send_raw = publisher, template, raw_sender(publisher)
         self.wanted = False
 
     def send(self, *values: Any) -> None:
-        render = self._render
-        if render is None:
-            self.publisher.publish(*values)
+        """A message or, with a template, a stamp and the arrays."""
+        if self._template:
+            self.send_raw(self._template.render(*values))
         else:
-            self._send_raw((render.render if isinstance(render, Template) else render)(*values))
-
-    def sender_of(self, array: Array) -> Callable[[int], None]:
-        assert isinstance(self._render, Template)
-        return self._render.sender(self._send_raw, array)
+            self.publisher.publish(*values)
 
 
 class Outlets:
@@ -105,25 +108,21 @@ class Outlets:
         self._all: list[Outlet] = []
 
     def numbers(self, topic: str, build: Callable[..., Any], *shapes: Sequence[int]) -> Outlet:
-        """Sends (stamp, *arrays)."""
-        template = Template(build, *shapes)
+        template = Template(build, *map(np.zeros, shapes))
         return self.add(template.kind, topic, template)
 
-    def flag(self, topic: str) -> Outlet:
-        """Sends (truth value)."""
-        both = {value: serialize_message(Bool(data=value)) for value in (False, True)}
-        return self.add(Bool, topic, both.__getitem__)
-
-    def add(
-        self, kind: Any, topic: str, render: Callable[..., Any] | Template | None = None
-    ) -> Outlet:
-        self._all.append(Outlet(self._loop.publisher(kind, topic), render))
+    def add(self, kind: Any, topic: str, template: Template | None = None) -> Outlet:
+        self._all.append(Outlet(self._loop.publisher(kind, topic), template))
         return self._all[-1]
 
-    def poll(self) -> None:
+    def poll(self) -> bool:
+        """Whether any `wanted` has changed."""
+        has_changed = False
         for outlet in self._all:
-            outlet.wanted = outlet.publisher.get_subscription_count() > 0
+            if outlet.wanted != (outlet.publisher.get_subscription_count() > 0):
+                outlet.wanted, has_changed = not outlet.wanted, True
+        return has_changed
 
     def close(self) -> None:
-        for outlet in self._all:
-            self._loop.node.destroy_publisher(outlet.publisher)
+        while self._all:
+            self._loop.release(self._all.pop().publisher)

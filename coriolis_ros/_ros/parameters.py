@@ -23,10 +23,16 @@ from .._settings.settings import (
     RULES,
     Settings,
 )
-from .arguments import given_values
-from .loop import given_parameters
+from . import qos
+from .arguments import given_parameters, given_values
 
-_AT_START = ("format_version", "realtime_priority", "cpu_affinity", "stock_executor")
+_AT_START = (
+    "format_version",
+    "realtime_priority",
+    "cpu_affinity",
+    "stock_executor",
+    "frame_prefix",
+)
 
 
 def declare(node: Any, name: str, rule: Rule, value: Any, read_only: bool = False) -> None:
@@ -59,16 +65,21 @@ class Parameters:
         self._described: set[str] = set()
         self._declaring = False
         self._declare(RULES)
+        self.qos = qos.overrides_among(given.flat)
+        for topic, policies in self.qos.items():
+            for policy, value in policies.items():
+                name = f"{qos.PREFIX}{topic}.publisher.{policy}"
+                declare(node, name, qos.POLICIES[policy], value, read_only=True)
         self._declare({f"links.{link}.inertia": LINK_INERTIA for link in self.settings.links})
         node.add_on_set_parameters_callback(self._on_set)
 
-    def declare_members(self, joints: Iterable[str]) -> None:
-        for frame in self.settings.contact_frames:
-            self._declare(
-                {f"contacts.{frame}.{name}": rule for name, rule in CONTACT_RULES.items()}
-            )
-        for joint in joints:
-            self._declare({f"joints.{joint}.{name}": rule for name, rule in JOINT_RULES.items()})
+    def declare_members(self, frames: Iterable[str], joints: Iterable[str]) -> None:
+        """Not from within `apply`, since rclpy is then in the middle of setting a parameter."""
+        rules = {
+            f"contacts.{x}.{name}": rule for x in frames for name, rule in CONTACT_RULES.items()
+        }
+        rules |= {f"joints.{x}.{name}": rule for x in joints for name, rule in JOINT_RULES.items()}
+        self._declare(rules)
 
     def _declare(self, rules: Mapping[str, Rule]) -> None:
         values = self.settings.flat()
@@ -85,6 +96,9 @@ class Parameters:
         if self._declaring:
             return SetParametersResult(successful=True)
         changes = {each.name: each.value for each in parameters}
+        if any(name.startswith(qos.PREFIX) for name in changes):
+            reason = "'qos_overrides' are read at the start only. Restart the node with them."
+            return SetParametersResult(successful=False, reason=reason)
         try:
             settings = changed(self.settings, changes)
             self._apply(settings)

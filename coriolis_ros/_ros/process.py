@@ -14,6 +14,7 @@ from importlib import import_module
 from typing import Any
 
 from .._installation import InstallationError, require
+from .profile import use_default_profile
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -64,7 +65,7 @@ def _can_write_logs() -> bool:
 
 
 @contextlib.contextmanager
-def ros_node(name: str, arguments: list[str] | None = None) -> Iterator[Any]:
+def ros_node(name: str, arguments: list[str] | None = None, **options: Any) -> Iterator[Any]:
     """A node in a context of its own making. `arguments` default to the command line's."""
     import rclpy
     from rclpy.parameter import Parameter
@@ -73,6 +74,7 @@ def ros_node(name: str, arguments: list[str] | None = None) -> Iterator[Any]:
     arguments = sys.argv if arguments is None else arguments
     if not _can_write_logs():  # ROS would refuse to start.
         arguments = [*arguments, "--ros-args", "--disable-external-lib-logs"]
+    use_default_profile()
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = rclpy.create_node(
@@ -80,6 +82,7 @@ def ros_node(name: str, arguments: list[str] | None = None) -> Iterator[Any]:
             allow_undeclared_parameters=True,
             # Stamps are all the time that these nodes need, and /clock costs as much as the data.
             parameter_overrides=[Parameter("use_sim_time", value=False)],
+            **options,
         )
         try:
             yield node
@@ -110,7 +113,7 @@ def _run(name: str, module: str, *libraries: str) -> int:
 
 
 def observer() -> int:
-    return _run("coriolis_observer", "_ros.observer")
+    return _run("coriolis_observer", "_node.observer")
 
 
 def simulator() -> int:

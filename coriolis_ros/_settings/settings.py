@@ -259,8 +259,14 @@ class Settings:
         0.001,
         60.0,
     )
+    frame_prefix: str = setting("", "Put before every `frame_id` that is published. Set at start")
     publish_markers: bool = setting(False, "Offer `~/markers` for RViz")
-    realtime_priority: int = setting(0, "SCHED_FIFO priority. 0: ordinary. Set at start", 0, 99)
+    realtime_priority: int = setting(
+        0,
+        "SCHED_FIFO priority of the loop, whose memory is then locked. 0: ordinary. Set at start",
+        0,
+        99,
+    )
     cpu_affinity: tuple[int, ...] = setting(
         (), "Processors on which the loop may run. Set at start", 0, 4095, element=int
     )

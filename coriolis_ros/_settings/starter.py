@@ -9,6 +9,7 @@ from .._model.doubts import doubts
 from .._model.hands import gripper_bodies
 from .._model.sizes import joint_sizes
 from .._model.tree import Tree
+from .._model.unitree import recognise
 from .feet import bears_torque, is_at_its_joint, is_wheel, likely_feet, rim_of, rounded, tip_of
 from .settings import (
     FORMAT_VERSION,
@@ -41,6 +42,13 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     guesses += [
         f"No drive has the friction or rotor of '{name}', so it is locked." for name in stuck
     ]
+    if robot := recognise(description):
+        hands = tuple(x for x in robot.hand_joints(description) if x in tree.joint_names)
+        stuck += tuple(name for name in hands if name not in stuck)
+        guesses += [
+            "The hands' joints are in 'locked_joints', since the maker's LowState does not report "
+            "them. If another topic does, move them to 'unobserved_joints'."
+        ] * bool(hands)
     in_hands = (tree.body_names[b] for b in tree.joint_bodies if b in gripper_bodies(tree))
     fingers = tuple(name for name in in_hands if name not in stuck)
     guesses += _drive_doubts(tree, list(joints), fingers)

@@ -15,7 +15,7 @@ from .periods import SECOND
 from .sample import BASE_VALUES, EFFORT, POSITION, VELOCITY, Sample
 from .tracks import FRESH, LATE, NEVER, Tracks, is_worth_waiting, read
 
-STAMP, TIME, IS_USABLE = range(3)  # TIME is the stamp, or what stands in for a zero one.
+STAMP, TIME, IS_USABLE = range(3)  # TIME is on the driver's clock, and STAMP is published.
 _HELD = 3
 _LENGTH = 1024
 

@@ -57,10 +57,18 @@ def from_odometry(reading: Array, gravity: Array, twist_in_world: bool, out: Arr
     put(out, GRAVITY, times(to_link, vector_at(gravity, 0)))
 
 
+def _without_prefix(tree: Tree, settings: Settings, frame: str) -> str:
+    """The longest end of the frame's name that is a link's, if there is one."""
+    parts = frame.lstrip("/").split("/")
+    ends = ["/".join(parts[start:]) for start in range(len(parts))]
+    names = frame.removeprefix(settings.frame_prefix), *ends
+    return next((name for name in names if name in tree.frames), ends[0])
+
+
 def sensor_link(tree: Tree, settings: Settings, frame: str, note: Callable[[str], None]) -> str:
     """The link that holds the sensor whose messages name that frame."""
     is_imu = settings.base == "imu"
-    link = (settings.imu_frame if is_imu else "") or frame.lstrip("/")
+    link = (settings.imu_frame if is_imu else "") or _without_prefix(tree, settings, frame)
     gyro = tree.description.imu_link
     link = link or gyro * (is_imu and gyro in tree.description.below(tree.base_link))
     if not link or not (is_imu or link in tree.frames):

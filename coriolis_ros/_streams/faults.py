@@ -28,6 +28,7 @@ class Cause(IntEnum):
     TIME_JUMP = auto()
     REPEATED_STAMP = auto()
     FROZEN_STAMPS = auto()
+    COARSE_STAMPS = auto()
     NO_BASE_STATE = auto()
     STALE_BASE_STATE = auto()
     ABSURD_BASE_STATE = auto()
@@ -65,10 +66,7 @@ class Tally(State):
     def __init__(self, ignored: tuple[str, ...]) -> None:
         self.counts, self.channel = np.zeros((2, len(Cause)), int)
         self.number = np.zeros(len(Cause))
-        self.ignore(ignored)
-
-    def ignore(self, names: tuple[str, ...]) -> None:
-        self.is_ignored = np.array([cause.name.lower() in names for cause in Cause], int)
+        self.is_ignored = np.array([cause.name.lower() in ignored for cause in Cause], int)
 
 
 @inline

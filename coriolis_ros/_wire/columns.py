@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from .._settings.settings import Settings
@@ -97,6 +97,16 @@ def understood(cell: str) -> Column:
         if suffix in ("", *TIME_UNITS):
             return Column(f"time.{found[1]}", unit or suffix)
     return Column(name, unit)
+
+
+def with_whole_name(column: Column, joints: Collection[str]) -> Column:
+    """A joint's name may hold slashes, and what comes before them is no part of the topic."""
+    joint, _, quantity = column.name.rpartition(".")
+    parts = f"{column.topic}/{joint}".split("/")
+    for start in range(2, len(parts) - 1):
+        if (name := "/".join(parts[start:])) in joints:
+            return Column(f"{name}.{quantity}", column.unit, "/".join(parts[:start]))
+    return column
 
 
 def time_rank(column: Column) -> int | None:

@@ -7,16 +7,14 @@ little-endian CDR and ROS 1's encoding are read here.
 from __future__ import annotations
 
 import struct
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
+from .._streams.periods import SECOND
 
 PLAIN_CDR = b"\x00\x01"
 STAMP = struct.Struct("<iI")
 STAMP_AT, AFTER_STAMP = 4, 12  # ROS 1 has a sequence number where CDR has its encapsulation.
 JOINTS, IMU, ODOMETRY = "sensor_msgs/msg/JointState", "sensor_msgs/msg/Imu", "nav_msgs/msg/Odometry"
-ABSENT = -1
 _COUNT = struct.Struct("<I")
 # The strings after the stamp, the size of the block of numbers, and which of those are read.
 _BLOCKS = {
@@ -24,14 +22,26 @@ _BLOCKS = {
     ODOMETRY: (2, 85, (*range(3, 7), *range(43, 49))),
 }
 _IMU_COVARIANCES = (16, 28)
+Label: TypeAlias = tuple[str, ...] | str  # the joints' names, or the frame of the base's sensor
+
+
+class Place(NamedTuple):
+    """Of a number in a message."""
+
+    offset: int
+    dtype: str
+    factor: float = 1.0  # to SI units, or for a time to nanoseconds
 
 
 class Layout(NamedTuple):
-    label: tuple[str, ...] | str  # the joints' names, or the sensor's frame
-    offsets: NDArray[np.int64]  # of each value, or ABSENT. Joints have all positions first.
-    marks: NDArray[np.int64]  # of the numbers that are -1 if the message is "not measured"
-    fixed: NDArray[np.int64]  # of the bytes that are the same in all messages of this layout
     example: bytes
+    fixed: list[int]  # the bytes that are the same in all messages of this layout
+    clock: list[Place]  # the parts of the stamp. Without any, the time of sending stands in.
+    # The values, by the frame of the base's sensor or by the joints' names, in that order.
+    # Joints have all positions first. None is a value that is not reported.
+    parts: dict[Label, list[Place | None]]
+    marks: tuple[int, ...] = ()  # of the numbers that are -1 if the message is "not measured"
+    is_counted: bool = False  # The clock is no stamp, and may count from the robot's start.
 
 
 class Cursor:
@@ -59,27 +69,31 @@ class Cursor:
             raise ValueError("not a string")
         return text[: len(text) - self._is_cdr].decode()
 
-    def numbers(self, count: int) -> NDArray[np.int64]:
-        return self.take(8 * count, 8 if count else 1, is_fixed=False) + 8 * np.arange(count)
+    def numbers(self, count: int) -> list[Place]:
+        start = self.take(8 * count, 8 if count else 1, is_fixed=False)
+        return [Place(start + 8 * k, "<f8") for k in range(count)]
 
 
 def parse(raw: bytes, kind: str, is_cdr: bool = True) -> Layout:
     """Raises ValueError for another encoding or message."""
-    cursor, slack, marks = Cursor(raw, is_cdr), 4, np.zeros(0, int)
-    label: tuple[str, ...] | str
+    cursor, slack, marks = Cursor(raw, is_cdr), 4, tuple[int, ...]()
+    label: Label
+    values: list[Place | None] = []
     if kind == JOINTS:
         cursor.string()
         label = tuple(cursor.string() for _ in range(cursor.count()))
         arrays = [cursor.numbers(cursor.count()) for _ in range(3)]
         # Fast CDR reserves room to align empty arrays, and leaves it unused at the end.
         slack += 12 * any(len(array) == 0 for array in arrays)
-        absent = np.full(len(label), ABSENT)
-        offsets = np.concatenate([each if len(each) == len(label) else absent for each in arrays])
+        for array in arrays:
+            values += array if len(array) == len(label) else [None] * len(label)
     else:
         strings, size, read = _BLOCKS[kind]
         label = [cursor.string() for _ in range(strings)][-1]
         block = cursor.numbers(size)
-        offsets, marks = block[list(read)], block[list(_IMU_COVARIANCES * (kind == IMU))]
+        values += [block[k] for k in read]
+        marks = tuple(block[k].offset for k in _IMU_COVARIANCES if kind == IMU)
     if len(raw) - cursor.at >= slack:
         raise ValueError("another message")
-    return Layout(label, offsets, marks, np.array(cursor.fixed, int), raw)
+    clock = [Place(STAMP_AT, "<i4" if is_cdr else "<u4", SECOND), Place(STAMP_AT + 4, "<u4")]
+    return Layout(raw, cursor.fixed, clock, {label: values}, marks)

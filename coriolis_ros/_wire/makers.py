@@ -1,13 +1,15 @@
-"""The messages that need no field paths, and the order in which their makers number the joints."""
+"""The messages that need no field paths."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 
+from .._model.description import Description
+from .._model.unitree import recognise
 from .structure import SEQUENCE, Definitions, Field, Survey
 
 DYNAMIC = "control_msgs/msg/DynamicJointState"
-_GO, _HG = "unitree_go/msg/LowState", "unitree_hg/msg/LowState"
+LOW_STATES = _GO, _HG = "unitree_go/msg/LowState", "unitree_hg/msg/LowState"
 _LOW_STATE = (
     "position=motor_state[{0}].q",
     "velocity=motor_state[{0}].dq",
@@ -19,25 +21,30 @@ _LOW_STATE = (
 FIELDS = {_GO: _LOW_STATE, _HG: _LOW_STATE, DYNAMIC: ()}
 
 
-def _names(sides: str, parts: str) -> list[str]:
-    return [f"{side}_{part}_joint" for side in sides.split() for part in parts.split()]
+def motor_order(kind: str, description: Description) -> list[str]:
+    """Of a LowState, for which a guess is refused. Empty for any other type."""
+    if kind not in LOW_STATES:
+        return []
+    robot = recognise(description)
+    if robot is None or not kind.startswith(robot.package):
+        raise ValueError(
+            f"{kind} only numbers its motors, and '{description.name}' is not a robot whose order "
+            "is known. Set 'joint_order' to the joints' names, in the order of `motor_state`."
+        )
+    return robot.motors
 
 
-_ARM = "shoulder_pitch shoulder_roll shoulder_yaw elbow wrist_roll wrist_pitch wrist_yaw"
-_ORDERS = {
-    _GO: _names("FR FL RR RL", "hip thigh calf"),
-    _HG: [  # the G1's
-        *_names("left right", "hip_pitch hip_roll hip_yaw knee ankle_pitch ankle_roll"),
-        *_names("waist", "yaw roll pitch"),
-        *_names("left right", _ARM),
-    ],
-}
-
-
-def makers_order(kind: str, joints: Collection[str]) -> list[str]:
-    """Empty unless it has every one of these joints."""
-    order = _ORDERS.get(kind, [])
-    return order if set(joints) <= set(order) else []
+def mode_bytes(survey: Survey, raw: bytes, order: Sequence[str]) -> list[int]:
+    """Where a humanoid says whether it reports the joints or the motors of its linkages."""
+    place = survey.place("mode_pr")
+    if place is None or not any("ankle_pitch" in name for name in order):
+        return []
+    if raw[place.offset]:
+        raise ValueError(
+            f"The robot sends mode_pr = {raw[place.offset]}, so it reports the motors of its "
+            "ankles and waist, and not their joints. Command it with mode_pr = 0."
+        )
+    return [place.offset]
 
 
 def interfaces(survey: Survey) -> Iterator[tuple[str, str, str]]:
@@ -67,7 +74,7 @@ DEFINITIONS: Definitions = {
     "go imu": [*_IMU, _unread("float32", 3), _unread("int8", 1)],
     "go motor": [*_MOTOR, _unread("float32", 3), _unread("int8", 1), _unread("uint32", 3)],
     _HG: [
-        *(_unread("uint32", 2), _unread("uint8", 2), _TICK),
+        *(_unread("uint32", 2), Field("mode_pr", "uint8"), _unread("uint8", 1), _TICK),
         *(Field("imu_state", "hg imu"), Field("motor_state", "hg motor", 35)),
         _unread("uint32", 15),
     ],

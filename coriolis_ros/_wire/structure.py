@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .layouts import STAMP_AT, Cursor
+from .layouts import STAMP_AT, Cursor, Place
 
 SCALAR, SEQUENCE = -1, -2  # in place of a fixed array's length
 _NUMBERS = {
@@ -29,11 +29,6 @@ class Field(NamedTuple):
 Definitions = Mapping[str, Sequence[Field]]
 
 
-class Place(NamedTuple):
-    offset: int
-    dtype: str
-
-
 class Survey:
     """Of one message. Paths are in lower case. Raises ValueError if it is not of that type."""
 
@@ -44,7 +39,7 @@ class Survey:
         self._walk("", kind)
         if len(raw) - self._cursor.at >= _SLACK:
             raise ValueError("it is longer than its definition")
-        self.fixed = np.array(self._cursor.fixed, int)  # the bytes that decide the layout
+        self.fixed = self._cursor.fixed  # the bytes that decide the layout
 
     @property
     def paths(self) -> list[str]:

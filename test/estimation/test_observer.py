@@ -6,9 +6,9 @@ from driver import Driver, named_parts
 from motions import ArmMotion, ShakenRobot
 from numpy.testing import assert_allclose
 from oracles import PANDA, TALOS, UR5, Pinocchio
+from trials import locator_of
 
 from coriolis_ros import Dynamics, Estimator, Model, MomentumObserver
-from coriolis_ros._estimation.hit import HitLocator
 from coriolis_ros._installation import config_file
 from coriolis_ros._settings.rules import SettingsError
 
@@ -29,7 +29,7 @@ def hold(driver, q, effort, names=None, samples=200):
 
 
 def hit_of(driver):
-    return HitLocator(driver.pipeline.core).locate(driver.results().rows[-1:])
+    return locator_of(driver.pipeline).locate(driver.results().rows[-1:])
 
 
 def test_a_push_is_followed_with_the_time_constant_of_the_gain():

@@ -11,6 +11,7 @@ from trials import (
     estimate_with,
     events,
     honesty,
+    locator_of,
     random_pushes,
     record,
     shoulder_steps,
@@ -18,7 +19,6 @@ from trials import (
     weighed,
 )
 
-from coriolis_ros._estimation.hit import HitLocator
 from coriolis_ros._installation import ROBOT_NAMES, config_file
 from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim import world
@@ -67,7 +67,7 @@ def test_a_push_while_walking_is_a_collision(name, link, start, force, located):
     during = trial.run(0.06, lambda _: (link, np.r_[force, 0, 0, 0]))
     assert during.collision[-1]
     if located:
-        assert HitLocator(trial.pipeline.core).locate(during.rows[during.collision]).link == located
+        assert locator_of(trial.pipeline).locate(during.rows[during.collision]).link == located
 
 
 def test_pushes_on_the_arm_are_found_quickly_and_on_their_link():

@@ -18,7 +18,7 @@ OF_THE_ROBOT = {
     *("omitted_links", "joint_topics", "payload.link", "payload.mass", "base", "imu_frame"),
     *("observe_base", "contact_frames", "wrench_frames", "joint_order", "message_fields"),
     *("base_force_threshold", "base_torque_threshold", "base_error.constant"),
-    *("calibrated_description", "realtime_priority", "cpu_affinity"),
+    *("calibrated_description", "frame_prefix", "realtime_priority", "cpu_affinity"),
 }
 # Where the declared limits allow more than a robot can live with. Any other setting, a new one
 # too, is drawn near its default.

@@ -9,7 +9,7 @@ from driver import named_parts
 from motions import write_csv
 
 from coriolis_ros._cli.main import main
-from coriolis_ros._estimation.hit import HitLocator
+from coriolis_ros._explanations.hit import HitLocator
 from coriolis_ros._explanations.weighing import weigh
 from coriolis_ros._model.reading import read_description
 from coriolis_ros._pipeline.pipeline import Pipeline, batch, merged
@@ -97,9 +97,13 @@ def weighed(trial, mass):
     weight = weigh(trial.pipeline.tree, trial.pipeline.settings, trial.pipeline.core.recent)
     settings = replace(trial.pipeline.settings, payload_mass=weight.mass)
     settings = replace(settings, payload_com=tuple(weight.com), payload_com_error=weight.com_error)
-    trial.pipeline.prepare(settings)()
+    trial.pipeline.adopt(Pipeline(trial.pipeline.description, settings))
     trial.run(0.5)
     return weight.mass, events(trial.run(10).collision)
+
+
+def locator_of(pipeline):
+    return HitLocator(pipeline.tree, pipeline.limbs, pipeline.parts)
 
 
 def events(flags):
@@ -115,7 +119,7 @@ def random_pushes(trial, count, seed=0):
     random, results, world = np.random.default_rng(seed), [], trial.simulation.world
     links, locator = (
         [joint.child for joint in world.tree.body_joints],
-        HitLocator(trial.pipeline.core),
+        locator_of(trial.pipeline),
     )
     J = np.zeros((3, world.model.nv))
     while len(results) < count:

@@ -19,11 +19,12 @@ from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._model.tree import Tree
 from .._pipeline.pipeline import Pipeline
+from .._realtime import protocol
+from .._ros import messages
+from .._ros.loop import LATCHED, Loop
 from .._streams.faults import RESIDUAL
 from .._streams.periods import SECOND
-from . import messages
-from .loop import LATCHED, Loop
-from .sparse_json import sparse_members
+from .mirror import Mirror
 
 try:
     from coriolis_ros_interfaces.srv import GetChristoffel
@@ -34,18 +35,10 @@ MOST_COORDINATES = 100  # A reply grows with the cube of this.
 
 
 class Services:
-    """Each handler fills in a response, or raises ValueError with the reason why it cannot.
+    """Each handler fills in a response, or raises ValueError with the reason why it cannot."""
 
-    They run beside the loop, and `post` has it do something before its next sample.
-    """
-
-    def __init__(
-        self,
-        loop: Loop,
-        current: Callable[[], Pipeline],
-        post: Callable[[Callable[[], None]], None],
-    ) -> None:
-        self._node, self._current, self._post = loop.node, current, post
+    def __init__(self, loop: Loop, mirror: Mirror, current: Callable[[], Pipeline]) -> None:
+        self._node, self._mirror, self._current = loop.node, mirror, current
         self._symbols = loop.publisher(Float64MultiArray, "~/christoffel_symbols", LATCHED)
         for kind, name, handler in (
             (Trigger, "~/get_christoffel", self._get_christoffel),
@@ -76,8 +69,10 @@ class Services:
             "position": q.tolist(),
             "stamp": stamp / SECOND,
             "shape": Gamma.shape,
+            "indices": np.argwhere(Gamma).tolist(),
+            "values": Gamma[Gamma != 0.0].tolist(),
         }
-        response.message = f"{json.dumps(reply)[:-1]}, {sparse_members(Gamma)}}}"
+        response.message = json.dumps(reply, separators=(",", ":"))
 
     def _christoffel_at(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         q, stamp = _requested_position(pipeline, request.name, request.position)
@@ -96,18 +91,22 @@ class Services:
         return Gamma
 
     def _reset(self, pipeline: Pipeline, request: Any, response: Any) -> None:
-        self._post(pipeline.reset)
+        self._mirror.command(protocol.Reset())
         response.message = "The observer restarts with the next sample, without any tare."
 
     def _tare(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         if pipeline.flow.level < RESIDUAL:
             raise ValueError(f"There is no residual to take as bias. {_reasons(pipeline)}")
-        frames, touches = pipeline.settings.contact_frames, pipeline.core.contacts.touches
-        loaded = [frame for frame, on in zip(frames, touches, strict=True) if on]
-        response.message = f"Took {np.round(pipeline.mean_residual(), 3).tolist()} as bias."
+        frames, touches = pipeline.settings.contact_frames, pipeline.core.view("in_contact")
+        loaded = [frame for frame, on in zip(frames, touches, strict=True) if on > 0.0]
+        bias = pipeline.mean_residual()
+        response.message = f"Took {np.round(bias, 3).tolist()} as bias."
         if loaded:
             response.message += f" That includes the contacts at {loaded}; ~/reset undoes it."
-        self._post(pipeline.tare)
+        if warning := pipeline.tare_warning():
+            response.message += f" {warning}"
+            self._node.get_logger().warning(warning)
+        self._mirror.command(protocol.Tare(bias))
 
     def _weigh(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         if pipeline.flow.level < RESIDUAL:
@@ -125,7 +124,6 @@ class Services:
 
 @functools.lru_cache(maxsize=1)
 def _dynamics_of(tree: Tree) -> Dynamics:
-    """The loop's own workspace is not for this thread."""
     return Dynamics(Model(tree))
 
 
@@ -149,8 +147,6 @@ def _requested_position(
     if len(set(names)) < len(names):
         raise ValueError(f"A joint is named twice in {list(names)}. Give each once.")
     q, stamp = pipeline.core.q.copy(), pipeline.flow.position_stamp
-    while not np.array_equal(q, pipeline.core.q):  # The loop took a sample in between.
-        q, stamp = pipeline.core.q.copy(), pipeline.flow.position_stamp
     for name, position in zip(names, positions, strict=True):
         if name not in joints:
             raise ValueError(unknown_name("joint", name, joints))

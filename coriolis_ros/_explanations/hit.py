@@ -13,9 +13,10 @@ import numpy as np
 
 from .._dynamics.frames import link_jacobian, link_pose
 from .._dynamics.workspace import Workspace
+from .._estimation.limbs import Limbs
+from .._estimation.record import Record
 from .._model.geometry import Array, skew
 from .._model.tree import Tree
-from .step import Core
 
 _POINTS = 8  # on each link
 _THINNEST = 0.03  # m, of a link around each of them
@@ -39,11 +40,8 @@ class Hit(NamedTuple):
 
 
 class HitLocator:
-    """It works on records and in a workspace of its own, so any one thread may use it."""
-
-    def __init__(self, core: Core) -> None:
-        tree = self._tree = core.work.tree
-        self._core, self._work = core, Workspace(tree)
+    def __init__(self, tree: Tree, limbs: Limbs, parts: Record) -> None:
+        self._tree, self._limbs, self._parts, self._work = tree, limbs, parts, Workspace(tree)
         self._links = list({joint.child: None for joint in tree.body_joints})
         self._points, self._radii, self._areas = map(
             np.array, zip(*(_outline(tree, n) for n in self._links), strict=True)
@@ -51,7 +49,7 @@ class HitLocator:
 
     def locate(self, records: Array) -> Hit:
         """From the records of a collision, around its peak."""
-        parts = self._core.parts
+        parts = self._parts
         sizes = np.nan_to_num(parts(records, "margin"))
         peak = int(sizes.argmax())
         near = slice(max(peak - _MOST_RECORDS, 0), peak + _MOST_RECORDS)
@@ -77,7 +75,7 @@ class HitLocator:
         others = tuple(
             self._links[i] for i in rest if chances[i] > chances[best] + np.log(_PLAUSIBLE)
         )
-        units = np.repeat([1.0, self._core.tuning.limbs.length], 3)
+        units = np.repeat([1.0, self._limbs.length], 3)
         wrench, _, _, strengths = np.linalg.lstsq(columns[best] * units, target, rcond=1e-6)
         if len(strengths) < 6 or strengths[5] <= _WEAKEST * strengths[0] or not wrench[:3].any():
             return Hit(self._links[best], others)
@@ -114,7 +112,7 @@ class HitLocator:
 
     def _supports(self, record: Array, q: Array) -> list[Array]:
         """The Jacobians of the contacts that are real. A push on a shin can fake one."""
-        parts, limbs, supports = self._core.parts, self._core.tuning.limbs, []
+        parts, limbs, supports = self._parts, self._limbs, []
         for frame in np.flatnonzero(parts(record, "in_contact") > 0.0):
             force, up = parts(record, "wrenches")[frame, :3], parts(record, "up")
             stands = np.linalg.norm(force - (force @ up) * up) < _STEEPEST * (force @ up)

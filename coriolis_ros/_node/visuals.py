@@ -1,8 +1,7 @@
-"""Outputs for people, made beside the loop at a rate that rqt_plot and RViz can draw."""
+"""Outputs for people, made at a rate that rqt_plot and RViz can draw."""
 
 from __future__ import annotations
 
-from collections import deque
 from functools import partial
 
 import numpy as np
@@ -10,25 +9,24 @@ from geometry_msgs.msg import Point, PointStamped, WrenchStamped
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from .._estimation.hit import HitLocator
+from .._explanations.hit import HitLocator
 from .._model.geometry import Array
 from .._pipeline.pipeline import Pipeline
+from .._ros import messages
+from .._ros.loop import Loop
+from .._ros.outlets import Outlet, Outlets
 from .._streams.faults import CONTACTS
-from . import messages
-from .outlets import Outlet, Outlets
 
 PERIOD = 0.02  # s
 _ARROW_LENGTH = 0.003  # m/N
-_MOST_KEPT = 2000
 
 
 class Visuals:
-    """The loop only keeps a copy of each record."""
-
-    def __init__(self, outlets: Outlets, pipeline: Pipeline) -> None:
-        self._flow, self._record, self._parts = pipeline.flow, pipeline.core.record, pipeline.parts
-        self._base, self._locator = pipeline.tree.base_link, HitLocator(pipeline.core)
-        self._kept: deque[tuple[int, int, Array]] = deque(maxlen=_MOST_KEPT)
+    def __init__(self, loop: Loop, pipeline: Pipeline) -> None:
+        self._parts, tree = pipeline.parts, pipeline.tree
+        self._base = pipeline.settings.frame_prefix + tree.base_link
+        self._locator = HitLocator(tree, pipeline.limbs, pipeline.parts)
+        outlets = self._outlets = Outlets(loop)
         frames = pipeline.settings.contact_frames
 
         def plot(topic: str, names: tuple[str, ...] | list[str]) -> Outlet:
@@ -46,33 +44,29 @@ class Visuals:
         )
         self._of_hits = self._link, self._links, self._wrench, self._point
 
-    @property
-    def are_wanted(self) -> bool:
+    def poll(self) -> bool:
+        """Whether anything is wanted."""
+        self._outlets.poll()
         outlets = self._residual, self._forces, self._markers, *self._of_hits
         return any(outlet.wanted for outlet in outlets if outlet)
 
-    def keep(self, stamp: int) -> None:
-        self._kept.append((stamp, self._flow.time, self._record.copy()))
+    def close(self) -> None:
+        self._outlets.close()
 
-    def publish(self) -> None:
-        """Of the records since the last call."""
-        if not self._kept:
-            return
-        stamps, times, records = zip(
-            *[self._kept.popleft() for _ in range(len(self._kept))], strict=True
-        )
-        parts, rows = self._parts, np.array(records)
+    def publish(self, stamp: int, rows: Array) -> None:
+        """From the records of one period, the last of which has that stamp."""
+        parts = self._parts
         if self._residual.wanted:
-            self._residual.send(times[-1], _peaks(parts(rows, "residual")))
+            self._residual.send(stamp, _peaks(parts(rows, "residual")))
         if not len(rows := rows[parts(rows, "level") >= CONTACTS]):
             return
         if self._forces and self._forces.wanted:
             self._forces.send(
-                times[-1], _peaks(np.linalg.norm(parts(rows, "wrenches")[:, :, :3], axis=2))
+                stamp, _peaks(np.linalg.norm(parts(rows, "wrenches")[:, :, :3], axis=2))
             )
         collided = rows[parts(rows, "collision") > 0.0]
         if len(collided) and any(outlet.wanted for outlet in self._of_hits):
-            self._publish_hit(stamps[-1], collided)
+            self._publish_hit(stamp, collided)
         if self._markers and self._markers.wanted:
             self._markers.send(self._arrows(rows[-1]))
 

@@ -10,26 +10,19 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from .._explanations.lasting import Explainer
 from .._pipeline.pipeline import Pipeline
+from .._realtime.protocol import Look
+from .._ros import messages
+from .._ros.loop import Loop
 from .._streams.faults import CONTACTS
-from . import messages
-from .loop import Loop
+from .explanations import Explanations
+from .mirror import Mirror
 
 PERIOD = 1.0  # s
 _LOG_EVERY = 10.0  # s, for each cause
 # Every start passes through these, so they are news only if they last.
 _TRANSIENT = ("missing joint", "no base state", "settling")
 _OPTIONS = {"JointState": "joints_topic:=", "Imu": "imu_topic:=", "Odometry": "odom_topic:="}
-
-
-class Activity:
-    """What the loop has done. Times are monotonic seconds."""
-
-    def __init__(self) -> None:
-        self.last_joints = self.last_base = self.last_observed = -math.inf
-        self.received = self.answered = 0
-        self.costs: list[float] = []  # of the steps since the last report
 
 
 def awaited_topics(node: Any, subscriptions: list[tuple[str, str]]) -> str:
@@ -52,17 +45,18 @@ def awaited_topics(node: Any, subscriptions: list[tuple[str, str]]) -> str:
 
 
 class Diagnostics:
-    def __init__(self, loop: Loop, activity: Activity) -> None:
-        self._node, self._activity = loop.node, activity
-        self._publisher = loop.publisher(DiagnosticArray, "/diagnostics", 10)
+    def __init__(self, loop: Loop, mirror: Mirror) -> None:
+        self._node, self._mirror = loop.node, mirror
+        self._publisher = loop.publisher(DiagnosticArray, "/diagnostics")
         self._logged: dict[str, float] = {}
         self._reported_at, self._received = time.monotonic(), 0
         self._counts: Counter[str] = Counter()
-        self.explainer: Explainer | None = None
+        self._explanations = Explanations()
 
-    def report(self, pipeline: Pipeline | None, awaited: Callable[[], str], complaint: str) -> None:
+    def report(self, awaited: Callable[[], str], complaint: str) -> None:
         """`complaint` is a standing problem of the node's own."""
-        now, activity = time.monotonic(), self._activity
+        self._mirror.command(Look())
+        now, pipeline, activity = time.monotonic(), self._mirror.pipeline, self._mirror.activity
         rate = (activity.received - self._received) / (now - self._reported_at)
         costs, activity.costs = activity.costs or [0.0], []
         values = {
@@ -105,7 +99,7 @@ class Diagnostics:
         self, pipeline: Pipeline, now: float, values: dict[str, str], problems: dict[str, str]
     ) -> bool:
         activity, counts, explanations = (
-            self._activity,
+            self._mirror.activity,
             pipeline.faults.counts,
             pipeline.faults.explanations,
         )
@@ -117,15 +111,16 @@ class Diagnostics:
             if not (observing and cause in _TRANSIENT):
                 problems[cause] = explanations[cause]
         self._counts = counts
-        if observing and self.explainer:
-            problems |= self.explainer.standing
-            counts = counts + Counter(self.explainer.standing.keys())
+        standing = self._explanations.standing(pipeline)
+        if observing:
+            problems |= standing
+            counts = counts + Counter(standing.keys())
         if pipeline.tree.floating_base:
             values["base state age (s)"] = _age(now, activity.last_base)
         values["dropped"] = str(counts["overload"])
         values |= {f"fault: {cause}": str(count) for cause, count in counts.items()}
         if pipeline.flow.level >= CONTACTS:
-            frames, sizes = pipeline.settings.contact_frames, pipeline.core.tuning.limbs.components
+            frames, sizes = pipeline.settings.contact_frames, pipeline.limbs.components
             ranks = list(zip(frames, pipeline.ranks(), sizes, strict=True))
             values |= {f"rank: {frame}": f"{seen} of {size}" for frame, (seen, _), size in ranks}
         return observing

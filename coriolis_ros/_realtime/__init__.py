@@ -1,0 +1,1 @@
+"""The process of the loop, which owns the estimator: decode, step and publish."""
