@@ -60,6 +60,7 @@ class Collisions(State):
     noise: Noise  # of `filtered`
     system: Floats2  # for `oblique_ratio`
     filled: float  # as in `Observer`, but of `filtered`
+    may_be_coming: bool  # Since the restart, only the filters' lag has kept a collision away.
     margin: float
     pending: float  # the largest ratio of this step that needs a second
     last_pending: float
@@ -82,7 +83,7 @@ def restart_collisions(own: Collisions) -> None:
     for i in range(6):
         own.steady[i] = own.halfway[i] = own.weights[0, i] = own.weights[1, i] = 0.0
     own.collision, own.margin, own.pending, own.lasted = False, 0.0, 0.0, 0.0
-    own.filled = 0.0
+    own.filled, own.may_be_coming = 0.0, True
 
 
 @inline
@@ -198,6 +199,7 @@ def judge_base(
 
 @inline
 def decide_collision(rule: CollisionRule, own: Collisions, dt: float) -> None:
+    own.may_be_coming &= own.filled < min(max(own.margin, own.pending), FILLED)
     if own.margin > 1.0 or (own.collision and own.lingers):
         own.collision, own.quiet = True, 0.0
         own.lasted += dt
@@ -207,9 +209,3 @@ def decide_collision(rule: CollisionRule, own: Collisions, dt: float) -> None:
             own.collision, own.lasted = False, 0.0
             for i in range(len(own.is_struck)):
                 own.is_struck[i] = 0
-
-
-@inline
-def may_be_coming(own: Collisions) -> bool:
-    """Whether a collision could be missing only because the filters have just restarted."""
-    return own.filled < FILLED and max(own.margin, own.pending) > own.filled

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._compiler.jit import inline, stage
+from .._compiler.jit import inline, part, stage
 from .._compiler.loops import clear, copy
 from .._compiler.state import Floats, State
 from .._compiler.table import one
@@ -47,6 +47,7 @@ from .rotors import Rotors, take_out_rotors
 from .variances import Variances, follow_jumps, set_variances
 
 _UP_FILTER = 2.0  # 1/s, at which "up" follows the accelerometer
+_INSTANT = 1e-9  # time constants of the residual's filter
 
 
 class Tuning(State):
@@ -200,7 +201,7 @@ def _follow_up(core: Core, dt: float) -> None:
     put(core.up, 0, (1.0 / (length(up) or 1.0)) * up)
 
 
-@inline
+@part
 def _observe(core: Core, dt: float) -> float:
     """Returns the share that the residual's filter took of this step."""
     observer, first = core.observer, len(core.v) - core.joints
@@ -277,16 +278,23 @@ def step(core: Core, dt: float) -> None:
     first, errors = len(core.v) - core.joints, core.joint_errors
     if dt == RESTART:
         _restart(core)
-    share = _observe(core, max(dt, 0.0))
-    follow_jumps(core.variances, core.observer.effort, core.observer.now[GRAVITY], share)
     if dt <= 0.0:
+        _observe(core, 0.0)
         copy(core.v[first:], errors.velocity)
         mark_gap(core.recent)
         core.leftover.has_before = False
-        return
-    q, v = core.q[len(core.q) - core.joints :], core.v[first:]
-    expect_joints(core.tuning.joints, errors, q, v, core.weights, core.observer, dt, share)
-    if core.tuning.limbs.count:
-        _explain_by_contacts(core, dt)
-    _judge(core, dt)
-    add_step(core.recent, core.observer, core.record, dt)
+    # One sample shows no acceleration. A restart assumes none, for so short a step that the next
+    # sample outweighs it. Forces and margins are taken relative to how full the filters are.
+    seconds = _INSTANT / core.observer.gain if dt == RESTART else dt
+    share = _observe(core, seconds) if seconds > 0.0 else 0.0
+    follow_jumps(core.variances, core.observer.effort, core.observer.now[GRAVITY], share)
+    if seconds > 0.0:
+        q, v = core.q[len(core.q) - core.joints :], core.v[first:]
+        expect_joints(core.tuning.joints, errors, q, v, core.weights, core.observer, seconds, share)
+        if core.tuning.limbs.count:
+            _explain_by_contacts(core, seconds)
+        _judge(core, seconds)
+    if dt == RESTART:
+        core.observer.period = 0.0
+    elif dt > 0.0:
+        add_step(core.recent, core.observer, core.record, dt)

@@ -10,7 +10,6 @@ from .._checks.sequence import Checks, check_signals
 from .._checks.stamps import Timeline
 from .._compiler.jit import inline, stage
 from .._compiler.state import State
-from .._estimation.collisions import may_be_coming
 from .._estimation.step import Core, compute_terms, step
 from .._streams.faults import CONTACTS, CORIOLIS, NOTHING, RESIDUAL, VERDICT, Cause, Tally, report
 from .._streams.periods import LONGEST_PERIOD, SECOND, patience
@@ -81,9 +80,7 @@ def estimate(checks: Checks, core: Core, progress: Progress, stamp: int, level: 
     if level >= RESIDUAL and progress.owed:
         progress.dt = _settle(progress, checks.timeline, checks.dt, tally)
         step(core, progress.dt)
-    if not core.observer.filled:  # One sample shows no force.
-        level = min(level, RESIDUAL)
-    elif may_be_coming(core.collisions):
+    if core.collisions.may_be_coming:
         level = min(level, CONTACTS)
     # A doubt that a contact could cause withholds "no collision", and nothing else.
     return VERDICT if level == CONTACTS and core.collisions.collision else level

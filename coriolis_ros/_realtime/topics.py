@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from rclpy.serialization import deserialize_message, serialize_message
 
@@ -73,7 +72,7 @@ class Topics:
         except Exception:
             self.close()
             raise
-        self.joint_inlets: list[Any] = [topic.inlet for topic in self.joints]
+        self.joint_inlets = [topic.inlet for topic in self.joints]
         self.inlets = [topic.inlet for topic in self.all]
 
     @property

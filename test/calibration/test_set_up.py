@@ -37,17 +37,16 @@ def test_a_fault_is_named_and_the_file_holds_on_the_motion_that_follows(arm, fau
     assert calibrate_names(robot, tmp_path)
     out = Estimator(params=tmp_path / "fit.yaml").run(*(each[1200:] for each in whole))
     assert not out.collision.any()
-    assert np.nanmax(np.sqrt(np.mean(out.residual**2, axis=0))) < 0.5
+    assert np.sqrt(np.mean(out.residual[10:] ** 2, axis=0)).max() < 0.5
 
 
 def test_what_was_given_is_kept_and_contradicted(tmp_path, capsys):
     robot = FaultyArm("ur5", None, 0)
     robot.log[3][:] /= 1.8
     given = {f"joints.{name}.effort_scale": 1.0 for name in robot.motion.names}
-    assert calibrated(tmp_path, logged(robot, tmp_path), UR5, given) == 0
-    assert "effort_scale' is kept, but the log contradicts it" in capsys.readouterr().out
-    assert read_settings(tmp_path / "fit.yaml")[0].joint("elbow_joint").effort_scale == 1
-    (tmp_path / "fit.yaml").unlink()
+    assert calibrated(tmp_path, logged(robot, tmp_path), UR5, given) == 1
+    assert "effort_scale' is kept, but the log contradicts it" in capsys.readouterr().err
+    assert not (tmp_path / "fit.yaml").exists()
     assert calibrated(tmp_path, tmp_path / "log.csv", UR5) == 0
     fitted = read_settings(tmp_path / "fit.yaml")[0]
     assert fitted.joint("elbow_joint").effort_scale == pytest.approx(1.8, rel=0.1)

@@ -17,10 +17,10 @@ seeds, rates = st.integers(0, 10**6), st.sampled_from([50, 100, 500])
 few = settings(max_examples=40)
 
 
-def verdicts(log, urdf=UR5, **settings):
+def verdicts(log, urdf=UR5, start=0, **settings):
     estimator = Estimator(urdf, **settings)
     result = estimator.run(*log)
-    assert result.valid.all(), estimator.faults
+    assert result.valid[start:].all(), estimator.faults
     return result
 
 
@@ -119,7 +119,7 @@ def test_a_robot_that_is_shaken_in_the_air(violence):
     robot = ShakenRobot(urdf, violence=violence)
     joints, imu = map(np.array, zip(*(robot.at(t)[:2] for t in times), strict=True))
     log = times, *joints.transpose(1, 0, 2), imu[:, :3], imu[:, 3:]
-    verdicts(log, urdf, base="imu", imu_frame="imu")
+    verdicts(log, urdf, start=50, base="imu", imu_frame="imu")  # It starts in a collision.
 
 
 @few

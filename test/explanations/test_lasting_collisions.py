@@ -41,7 +41,7 @@ def test_effort_of_the_wrong_sign_or_scale_and_its_cure(scale, amplitude):
     times, q, v, effort = with_noise(arm(amplitude=amplitude), NOISE)
     log = times, q, v, effort * scale
     result, faults = run(log)
-    assert result.valid.all()
+    assert result.valid[20:].all()
     joint, cure = re.search(
         r"joints\.(\w+)\.effort_scale' by about (\S+),", faults["wrong effort"]
     ).groups()

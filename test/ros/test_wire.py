@@ -16,32 +16,24 @@ from rig import joint_state, matrix, with_stamp
 from rosbags.typesys import Stores, get_typestore
 from std_msgs.msg import String
 
-from coriolis_ros._compiler.given import Given
-from coriolis_ros._compiler.jit import kernel
 from coriolis_ros._ros import messages
 from coriolis_ros._ros.outlets import Template
 from coriolis_ros._wire import layouts
-from coriolis_ros._wire.reader import Decoder, decode, decode_many
+from coriolis_ros._wire.reader import decode_many
 
 texts = st.text(st.characters(min_codepoint=1, max_codepoint=0xD7FF), max_size=12)
 stamps = st.integers(-(2**31) * 10**9, 2**31 * 10**9 - 1)
 finite = st.floats(allow_nan=False, allow_infinity=False)
 
 
+def decoded(raws, kind):
+    return list(decode_many(raws, np.zeros(len(raws), int), partial(layouts.parse, kind=kind)))
+
+
 def read(raw, kind):
-    """By the node's decoder, which must agree with the one for bags."""
-    layout = layouts.parse(raw, kind)
-    decoder = Decoder(layout, 0)
-    assert _decode.unchecked(decoder, raw)
-    ((_, _, stamps, values),) = decode_many([raw, raw], kind, True)
-    assert stamps.tolist() == [decoder.stamp] * 2
-    assert_array_equal(values[1], decoder.values)
-    return decoder.stamp, layout.label, decoder.values
-
-
-@kernel
-def _decode(decoder: Decoder, raw: Given):
-    return decode(decoder, raw)
+    (piece,) = decoded([raw, raw], kind)
+    assert_array_equal(*piece.values)
+    return piece.stamps[1], piece.label, piece.values[1]
 
 
 @st.composite
@@ -75,10 +67,8 @@ def test_messages_of_equal_length_are_told_apart():
             (["b", "a"], [[1, 2], [3], [4]]),
         ]
     ]
-    decoders = [Decoder(layouts.parse(raw, layouts.JOINTS), 0) for raw in raws]
-    assert_array_equal([[_decode.unchecked(d, raw) for raw in raws] for d in decoders], np.eye(4))
-    groups = decode_many(raws * 2, layouts.JOINTS, True)
-    assert sorted(which.tolist() for _, which, _, _ in groups) == [[k, k + 4] for k in range(4)]
+    groups = sorted(piece.which.tolist() for piece in decoded(raws * 2, layouts.JOINTS))
+    assert groups == [[k, k + 4] for k in range(4)]
 
 
 def test_big_endian_goes_to_rclpy(rig):
@@ -126,7 +116,7 @@ def test_every_template_equals_rclpys_message(names, stamp, seed):
         (partial(messages.imu, frame), [(3,), (3,)]),
         (partial(messages.odometry, frame), [(7,), (6,)]),
     ):
-        template, random = Template(build, *shapes), np.random.default_rng(seed)
+        template, random = Template(build, *map(np.zeros, shapes)), np.random.default_rng(seed)
         arrays = [random.normal(size=shape) for shape in shapes]
         expected = build(*arrays)
         if hasattr(expected, "header"):
@@ -136,7 +126,7 @@ def test_every_template_equals_rclpys_message(names, stamp, seed):
 
 
 def test_a_message_that_cannot_be_patched_is_built():
-    template = Template(lambda x: String(data=f"{x[0]:.1f}"), [1])
+    template = Template(lambda x: String(data=f"{x[0]:.1f}"), np.zeros(1))
     assert deserialize_message(template.render(0, np.array([2.5])), String).data == "2.5"
 
 
