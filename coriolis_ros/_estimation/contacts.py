@@ -186,7 +186,7 @@ def decide_contacts(
         torque = scale * torque_at(limbs, forces, frame)
         P = scale**2 * covariance_at(limbs, forces, frame)
         _set_wrench(work, limbs.link[frame], forces.points[frame], contacts, frame, force, torque)
-        contacts.force_errors[frame] = _largest_deviation(P)
+        contacts.force_errors[frame] = min(_largest_deviation(P), math.sqrt(rule.prior))
         excess = _excess(rule, contacts, frame, force, P, vector_at(up, 0), lead)
         upward = dot(force, vector_at(up, 0))
         noise = deviation(contacts.noise, frame, upward - contacts.upward[frame])

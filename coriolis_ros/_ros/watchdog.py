@@ -11,10 +11,12 @@ import signal
 import threading
 
 import numpy as np
-from numba import types
 
 from .._compiler.jit import threaded_kernel
 from .._compiler.state import Bytes
+
+# isort: split
+from numba import types  # Only after `_compiler`, which guards the import of Numba.
 
 GRACE = 3  # s
 _read = types.ExternalFunction("read", types.intp(types.intc, types.intp, types.intp))

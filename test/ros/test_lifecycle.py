@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from oracles import PANDA, UR5
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 from recordings import parameter_file
-from rig import MS, joint_state, stamp_of, values_of
+from rig import MS, joint_state, observer_with, stamp_of, values_of
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray, String
 
@@ -172,13 +172,8 @@ def test_two_observers_do_not_meet(rig):
     rig.until(lambda: len({status.name for status in rig.reports}) == 2)
 
 
-def observer_with(prelude, parameters):
-    command = plan.NodePlan("observer", (), {"urdf": str(UR5), **parameters}).command()
-    return [*command[:2], f"{prelude}\n{command[2]}", *command[3:]]
-
-
 HELD_UP = """
-import coriolis_ros._ros.outputs as outputs
+import coriolis_ros._realtime.outputs as outputs
 publish = outputs.Outputs.publish
 def held_up(self, skip):
     if self._samples == 99:
@@ -192,7 +187,7 @@ def test_a_signal_ends_a_node_that_is_stuck_in_a_library(rig):
     # PyDLL keeps the interpreter's lock, and a mutex that is taken twice never returns.
     stuck = "import ctypes as c; print('stuck', flush=True); m = c.create_string_buffer(64); "
     stuck += "[c.PyDLL(None).pthread_mutex_lock(m) for _ in 'ab']"
-    process = rig.connect(rig.run(observer_with(HELD_UP.format(stuck), {})))
+    process = rig.connect(rig.run(observer_with({"urdf": UR5}, in_loop=HELD_UP.format(stuck))))
     send_motion(rig, ArmMotion(UR5), 100)
     rig.until(lambda: "stuck" in process.output)
     assert_stops_cleanly(process, [signal.SIGTERM])
@@ -220,7 +215,9 @@ def test_an_overloaded_node_sheds_old_samples_and_says_so(rig, tmp_path):
     motion, pipe = ArmMotion(UR5), tmp_path / "pipe"
     os.mkfifo(pipe)
     prelude = HELD_UP.format(f"print('held', flush=True); open({str(pipe)!r}).read()")
-    process = rig.connect(rig.run(observer_with(prelude, {"max_backlog": 0.001})))
+    process = rig.connect(
+        rig.run(observer_with({"urdf": UR5, "max_backlog": 0.001}, in_loop=prelude))
+    )
     for step in range(100):  # One at a time, or some would be shed already.
         rig.until(lambda step=step: len(rig.got["residual"]) == step)
         rig.send(joint_state(10**9 + step * MS, motion.names, motion.at(step / 1000)))

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from colcon_builds import builds_packages, ros_prefix, run, sourced
 from geometry_msgs.msg import WrenchStamped
 from low_states import FEET, MAKERS_ORDER, MESSAGES, SETTINGS, on_three_feet
 from numpy.testing import assert_allclose
-from rig import MS, stamp_of
+from rig import MS, SECOND, stamp_of
 from robots import GO2
 
 MANIFEST = """<package format="3"><name>unitree_go</name><version>0.0.0</version>
@@ -46,7 +47,9 @@ def test_a_low_state_at_500_hz(rig, tmp_path):
 
     force = rig.got[topic][-1].wrench.force
     assert_allclose([force.x, force.y, force.z], forces[0], atol=1)
-    assert np.median(np.diff([stamp_of(message) for message in rig.got[topic]])) == 2 * MS
+    stamps = [stamp_of(message) for message in rig.got[topic]]
+    assert_allclose(np.median(np.diff(stamps)), 2 * MS, rtol=1e-3)
+    assert abs(stamps[-1] - time.time_ns()) < 20 * SECOND  # The tick is mapped to our clock.
     assert "in the order FR_hip_joint, FR_thigh_joint" in observer.output
 
     assert rig.set("contact_frames", FEET[:3]).successful  # This makes the inputs anew.

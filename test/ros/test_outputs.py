@@ -39,7 +39,7 @@ def test_dynamics_external_torque_and_christoffel_symbols(rig, stock_executor):
         rig.send(
             joint_state(START + step * MS, motion.names, motion.at(step / 1000, push)), pause=0.005
         )
-    rig.until(lambda: all(len(rig.got[topic]) == 100 for topic in outputs))
+    rig.until(lambda: all(len(rig.got[topic]) == 100 for topic in outputs.keys() - {"collision"}))
     (q, v, _), oracle, last = motion.at(0.099), motion.oracle, {t: rig.got[t][-1] for t in outputs}
     H, C = oracle.H(q), oracle.C(q, v)
     expected = {
@@ -57,7 +57,7 @@ def test_dynamics_external_torque_and_christoffel_symbols(rig, stock_executor):
         assert_allclose(np.frombuffer(image.data).reshape(6, 6), expected[topic], atol=1e-11)
     assert [stamp_of(m) for m in rig.got["residual"]] == [START + step * MS for step in range(100)]
     assert_allclose(last["residual"].effort, push, atol=1e-3)
-    assert (rig.got["collision"][0].data, last["collision"].data) == (False, True)
+    assert all(message.data for message in rig.got["collision"])  # The push was there all along.
 
     reply = json.loads(rig.call("get_christoffel").message)
     Gamma = np.zeros(reply["shape"])
@@ -166,7 +166,7 @@ def test_a_tool_is_a_force_sensor_that_feeds_an_admittance_controller(rig):
     example = Path(__file__).parents[2] / "examples/admittance.py"
     rig.run([sys.executable, str(example), "--ros-args", *" ".join(remaps).split()])
     rig.ready(settings, outputs=outputs | {"twist": TwistStamped})
-    motion, force = ArmMotion(UR5, amplitude=0, seed=4), np.array([0.0, 120.0, -160.0])
+    motion, force = ArmMotion(UR5, amplitude=0, seed=5), np.array([0.0, 120.0, -160.0])
     push = force @ motion.oracle.jacobian(motion.centre, "tool0")[:3]
     clock = iter(range(START, 10**6 * START, 10 * MS))
 

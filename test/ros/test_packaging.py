@@ -6,14 +6,16 @@ import re
 import shlex
 import shutil
 import sys
+from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import pytest
 from colcon_builds import builds_packages, ros_prefix, run, sourced
 from motions import ArmMotion
 from numpy.testing import assert_allclose
 from oracles import UR5
-from rig import joint_state
+from rig import MS, joint_state
 from sensor_msgs.msg import JointState
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -96,7 +98,8 @@ def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp
     assert (
         tmp_path / "install/coriolis_ros/share/coriolis_ros/launch/observer.launch.py"
     ).is_file()
-    rig.run([str(observer), "--ros-args", "-p", f"urdf:={UR5}"], **environment)
+    parameters = "-p", f"urdf:={UR5}", "-p", "contact_frames:=[tool0]"
+    rig.run([str(observer), "--ros-args", *parameters], **environment)
     rig.listen("residual", JointState)
     rig.publisher("joint_states", JointState)
 
@@ -121,6 +124,38 @@ def test_colcon_builds_both_packages_and_the_typed_service_answers(checkout, tmp
     assert "1 names but 2" in ask(names[:1], [1.0, 2.0])["message"]
     assert ask(names[:1], [9.0])["position"] == [9.0, *q[1:]]
     assert ask([], []) == given | {"stamp": 5}
+    assert_typed_topics(rig, environment)
+
+
+def assert_typed_topics(rig, environment):
+    listener = rig.run([sys.executable, ROOT / "test/support/typed_listener.py"], **environment)
+
+    def heard(key):
+        lines = listener.output.split("\n")[:-1]
+        return [each for each in map(json.loads, lines) if key in each]
+
+    assert "No usable joint state" in rig.until(lambda: heard("status"))[-1]["reason"]
+    rig.settle(0.5)
+    motion, force = ArmMotion(UR5, amplitude=0.1, seed=5), np.array([0, 120.0, -160])
+    for step in range(300):
+        J = motion.oracle.jacobian(motion.at(step / 500)[0], "tool0")[:3]
+        push = force @ J + 100 * np.eye(6)[1] * (step >= 250)
+        rig.send(joint_state(10**10 + 2 * MS * step, motion.names, motion.at(step / 500, push)))
+    rig.until(lambda: len(heard("gravity")) == 300 and heard("status")[-1]["reason"])
+
+    sample, (q, v, _), oracle = heard("gravity")[-1], motion.at(299 / 500), motion.oracle
+    assert sample["header"]["stamp"] == {"sec": 10, "nanosec": 598 * MS}
+    assert (sample["name"], sample["position"], sample["velocity"]) == (motion.names, [*q], [*v])
+    terms = {"mass_matrix": oracle.H(q), "coriolis_matrix": oracle.C(q, v), "gravity": oracle.g(q)}
+    for field, numbers in terms.items():
+        assert_allclose(sample[field], numbers.ravel(), atol=1e-11)
+
+    states = heard("status")
+    assert [status for status, _ in groupby(each["status"] for each in states)] == [0, 1, 2, 0]
+    pressed = [each for each in states if each["status"] == 1][-20]
+    assert (pressed["contact_frames"], pressed["in_contact"]) == (["tool0"], [True])
+    assert_allclose(list(pressed["wrenches"][0]["force"].values()), force, atol=2)
+    assert np.isnan(states[-1]["margin"])
 
 
 def test_colcon_builds_with_symlinks_and_runs_tests(checkout, tmp_path):

@@ -60,7 +60,7 @@ def test_the_demo_scores_plots_and_leaves_nothing_behind(tmp_path):
     assert demo.returncode == 0
     assert float(re.search(r"([\d.]+)% of contact states right", output)[1]) > 97
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
-    assert len(nodes) == 2
+    assert len(nodes) == 3
     assert not any(node.is_running() for node in nodes)
 
 

@@ -60,6 +60,15 @@ def matrix(message):
     return np.reshape(message.data, [dimension.size for dimension in message.layout.dim])
 
 
+def observer_with(parameters, in_node="", in_loop=""):
+    """A command for an observer whose two processes first run those programs."""
+    plain = {name: str(v) if isinstance(v, Path) else v for name, v in parameters.items()}
+    python, option, program, *arguments = NodePlan("observer", (), plain).command()
+    prelude = "import coriolis_ros._node.loop_process as loop_process\n"
+    prelude += f"loop_process._PROGRAM = {in_loop!r} + loop_process._PROGRAM\n{in_node}\n"
+    return [python, option, prelude + program, *arguments]
+
+
 class Process:
     def __init__(self, children, command, log, environment):
         self._log = log
@@ -108,7 +117,8 @@ class Rig:
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             logs = (process.output for process in self.processes)
-            assert time.monotonic() < deadline, "\n".join(["Timed out.", *logs])
+            counts = {topic: len(messages) for topic, messages in self.got.items()}
+            assert time.monotonic() < deadline, "\n".join([f"Timed out with {counts}.", *logs])
             assert not any(each.popen.poll() for each in self.processes), "\n".join(logs)
             self._executor.spin_once(timeout_sec=0.01)
         return result
