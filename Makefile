@@ -55,6 +55,7 @@ bench: .venv/.tools-$(ROS)
 	$(BENCH) benchmarks/replay.py
 
 bench-node: needs-ros .venv/.tools-$(ROS)
+	$(BENCH) benchmarks/low_state.py
 	$(BENCH) benchmarks/node.py
 
 evaluate: .venv/.tools-$(ROS)

@@ -19,8 +19,8 @@ from coriolis_ros._wire.layouts import AFTER_STAMP
 stop, floating = Stop(), sys.argv[2] == "imu"
 names = Model(Tree(read_description(sys.argv[1]), floating, True)).coordinate_names
 zeros = np.zeros((len(names), len(names)))
-matrix = Template(messages.multi_array, zeros.shape).render(0, zeros)
-tail = Template(partial(messages.efforts, names), [len(names)]).render(0, zeros[0])[AFTER_STAMP:]
+matrix = Template(messages.multi_array, zeros).render(0, zeros)
+tail = Template(partial(messages.efforts, names), zeros[0]).render(0, zeros[0])[AFTER_STAMP:]
 with ros_node("coriolis_observer", sys.argv) as node:
     loop = Loop(node)
     joints, imu = loop.subscribe(JointState, "joint_states"), loop.subscribe(Imu, "imu")

@@ -6,35 +6,18 @@ import time
 from pathlib import Path
 
 import numpy as np
-from colcon_builds import builds_packages, ros_prefix, run, sourced
+from colcon_builds import builds_packages, built_messages
 from geometry_msgs.msg import WrenchStamped
 from low_states import FEET, MAKERS_ORDER, MESSAGES, SETTINGS, on_three_feet
 from numpy.testing import assert_allclose
 from rig import MS, SECOND, stamp_of
 from robots import GO2
 
-MANIFEST = """<package format="3"><name>unitree_go</name><version>0.0.0</version>
-<description>For a test</description><maintainer email="none@example.com">none</maintainer>
-<license>Apache-2.0</license><buildtool_depend>ament_cmake</buildtool_depend>
-<member_of_group>rosidl_interface_packages</member_of_group>
-<export><build_type>ament_cmake</build_type></export></package>"""
-CMAKE = f"""cmake_minimum_required(VERSION 3.16)
-project(unitree_go)
-find_package(ament_cmake REQUIRED)
-find_package(rosidl_default_generators REQUIRED)
-rosidl_generate_interfaces(unitree_go {" ".join(f"msg/{name}.msg" for name in MESSAGES)})
-ament_package()"""
-
 
 @builds_packages
 def test_a_low_state_at_500_hz(rig, tmp_path):
-    (package := tmp_path / "src/unitree_go").joinpath("msg").mkdir(parents=True)
-    files = {f"msg/{name}.msg": text for name, text in MESSAGES.items()}
-    for name, text in (files | {"package.xml": MANIFEST, "CMakeLists.txt": CMAKE}).items():
-        (package / name).write_text(text)
-    build = "build", "--base-paths", "src", "--cmake-args", "-DBUILD_TESTING=OFF"
-    run(sys.executable, "-m", "colcon", *build, cwd=tmp_path, **ros_prefix(tmp_path))
-    environment, (_, q, efforts, forces) = sourced(tmp_path), on_three_feet()
+    environment = built_messages(tmp_path, "unitree_go", MESSAGES)
+    _, q, efforts, forces = on_three_feet()
 
     settings = SETTINGS | {"urdf": GO2, "joint_topics": ["/lowstate"], "max_backlog": 60}
     observer = rig.observer(settings, **environment)

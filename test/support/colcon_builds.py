@@ -11,6 +11,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+MANIFEST = """<package format="3"><name>{name}</name><version>0.0.0</version>
+<description>For a test</description><maintainer email="none@example.com">none</maintainer>
+<license>Apache-2.0</license><buildtool_depend>ament_cmake</buildtool_depend>
+<member_of_group>rosidl_interface_packages</member_of_group>
+<export><build_type>ament_cmake</build_type></export></package>"""
+CMAKE = """cmake_minimum_required(VERSION 3.16)
+project({name})
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+rosidl_generate_interfaces({name} {files})
+ament_package()"""
 builds_packages = pytest.mark.skipif(
     not os.getenv("CORIOLIS_TEST_PACKAGING"), reason="Builds packages, so only `make test` runs it."
 )
@@ -49,3 +60,16 @@ def sourced(workspace):
     """The environment of a shell that has sourced it."""
     variables = run("bash", "-c", "source install/setup.bash && env -0", cwd=workspace)
     return dict(variable.split("=", 1) for variable in variables.strip("\0").split("\0"))
+
+
+def built_messages(workspace, name, messages):
+    """Builds a package of those definitions. Returns the environment in which it is found."""
+    files = {f"msg/{kind}.msg": text for kind, text in messages.items()}
+    files["CMakeLists.txt"] = CMAKE.format(name=name, files=" ".join(files))
+    files["package.xml"] = MANIFEST.format(name=name)
+    (package := workspace / "src" / name).joinpath("msg").mkdir(parents=True)
+    for file, text in files.items():
+        (package / file).write_text(text)
+    build = "build", "--base-paths", "src", "--cmake-args", "-DBUILD_TESTING=OFF"
+    run(sys.executable, "-m", "colcon", *build, cwd=workspace, **ros_prefix(workspace))
+    return sourced(workspace)
