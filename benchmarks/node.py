@@ -7,6 +7,7 @@ import argparse
 import itertools
 import os
 import sys
+import warnings
 from collections import defaultdict
 from functools import partial
 
@@ -19,6 +20,7 @@ from reporting import machine, table
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
+from coriolis_ros import ModelWarning
 from coriolis_ros._launch.children import Children
 
 PAWS = [f"{leg}_foot" for leg in ("FL", "FR", "RL", "RR")]
@@ -173,6 +175,7 @@ if __name__ == "__main__":
     parser.add_argument("--soak", type=int, default=1200)
     parser.add_argument("parts", nargs="*")
     options = parser.parse_args()
+    warnings.simplefilter("ignore", ModelWarning)
     print(machine())
     for name in options.parts or parts:
         parts[name](options)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -23,6 +22,7 @@ from .._model.description import Description
 from .._model.reading import read_description
 from .._pipeline.pipeline import Pipeline
 from .._realtime import protocol
+from .._realtime.scheduling import give_way
 from .._ros.arguments import enclave_arguments
 from .._ros.loop import LATCHED, Loop
 from .._ros.other_types import other_type
@@ -40,8 +40,7 @@ from .mirror import Mirror
 from .services import Services
 
 _KERNELS = take_bytes, algorithm_2, reduce_symbols, link_pose, link_jacobian, slotine_li
-_IDLE_PERIOD = 0.1  # s between two looks at the loop's reports and at who subscribes
-_NICENESS = 10  # The loop then goes first, and this process still gets a tenth of a busy core.
+_IDLE_PERIOD = 0.25  # s between two looks at the loop's reports and at who subscribes
 _SIGNAL_DELAY = 0.3  # s by which a signal to both processes may reach this one later
 
 
@@ -62,7 +61,7 @@ class Observer:
             self._process = LoopProcess(self._start_command(), stop)
             stack.callback(self._process.close)
             load_kernels(*_KERNELS)
-        os.nice(_NICENESS)
+        give_way()
 
         self._loop, self._mirror = Loop(node, qos=self._parameters.qos), Mirror(node, self._process)
         self._diagnostics = diagnostics.Diagnostics(self._loop, self._mirror)
@@ -87,8 +86,10 @@ class Observer:
             self._loop.await_calls(visuals.PERIOD if is_watched else _IDLE_PERIOD)
             self._loop.serve()
             self._mirror.update()
-            if (records := self._mirror.take_records()) and self._visuals:
-                self._visuals.publish(*records)
+            if self._visuals:
+                if records := self._mirror.take_records():
+                    self._visuals.publish(*records)
+                self._visuals.publish_hit()
             if (now := time.monotonic()) >= next_report:
                 next_report = max(next_report + diagnostics.PERIOD, now)
                 self._follow_types()

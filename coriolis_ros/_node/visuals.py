@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._streams.faults import CONTACTS
 
 PERIOD = 0.02  # s
 _ARROW_LENGTH = 0.003  # m/N
+_HIT_SHARE = 0.04  # of a processor, at most. More would delay other programs on a small computer.
 
 
 class Visuals:
@@ -43,6 +45,15 @@ class Visuals:
             outlets.add(MarkerArray, "~/markers") if pipeline.settings.publish_markers else None
         )
         self._of_hits = self._link, self._links, self._wrench, self._point
+        self._collided: list[Array] = []
+        self._collided_at, self._next_hit = 0, 0.0
+
+    def publish_hit(self) -> None:
+        """Of the records since the last one, unless that has used up the time for now."""
+        if self._collided and time.monotonic() >= self._next_hit:
+            records, self._collided, start = np.vstack(self._collided), [], time.thread_time()
+            self._send_hit(self._collided_at, records)
+            self._next_hit = time.monotonic() + (time.thread_time() - start) / _HIT_SHARE
 
     def poll(self) -> bool:
         """Whether anything is wanted."""
@@ -66,11 +77,12 @@ class Visuals:
             )
         collided = rows[parts(rows, "collision") > 0.0]
         if len(collided) and any(outlet.wanted for outlet in self._of_hits):
-            self._publish_hit(stamp, collided)
+            self._collided.append(collided)
+            self._collided_at = stamp
         if self._markers and self._markers.wanted:
             self._markers.send(self._arrows(rows[-1]))
 
-    def _publish_hit(self, stamp: int, records: Array) -> None:
+    def _send_hit(self, stamp: int, records: Array) -> None:
         link, others, force, point = self._locator.locate(records)
         self._link.send(String(data=link))
         self._links.send(String(data=", ".join([link, *others])))

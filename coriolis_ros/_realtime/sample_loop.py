@@ -24,8 +24,8 @@ _CHORES = 0.02  # s between two looks at the node's commands
 _SLACK = 0.002  # s for which they wait for a sample, since just after one they delay nothing
 _POLL = 0.08  # s between two looks at who subscribes
 _PAUSE = 0.005  # s without input, after which there is time to look for subscribers at once
-_REPORT = 0.2  # s between two reports, at most
-_BLOCKS, _MOST_BLOCKS = 10, 50  # that are worth a report, and that one may hold
+_REPORT = 0.5  # s between two reports, at most
+_BLOCKS, _MOST_BLOCKS = 20, 50  # that are worth a report, and that one may hold
 
 
 class NodeLost(RuntimeError):

@@ -1,13 +1,35 @@
-"""Optional scheduling for the loop's process."""
+"""How Linux schedules the two processes."""
 
 from __future__ import annotations
 
 import ctypes
 import os
+import platform
+import struct
+import sys
 
 from .._settings.settings import Settings
 
 _LOCK_ALL = 1 | 2 | 4  # Linux's MCL_CURRENT, MCL_FUTURE and MCL_ONFAULT: each page once it is used
+_SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}  # The C library has no function for this call.
+# A thread that wakes takes the processor at once from one whose time slice is longer than its own.
+_LOOP_SLICE, _NODE_SLICE = 100_000, 10_000_000  # ns. The usual slice is 1 to 3 ms.
+_NICENESS = 15  # The node's process still gets 3% of a busy core, five times its usual need.
+
+
+def give_way() -> None:
+    """For the node's process."""
+    os.nice(_NICENESS)
+    _set_time_slice(_NODE_SLICE)
+
+
+def _set_time_slice(nanoseconds: int) -> None:
+    """For this thread and its later ones. Linux ignores it before 6.12."""
+    call = _SCHED_SETATTR.get(platform.machine())
+    if call and sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
+        fields = struct.Struct("IIQiIQQQ")
+        attributes = fields.pack(fields.size, os.SCHED_OTHER, 0, os.nice(0), 0, nanoseconds, 0, 0)
+        ctypes.CDLL(None).syscall(call, 0, attributes, 0)
 
 
 def claim_processor(settings: Settings) -> list[str]:
@@ -16,6 +38,7 @@ def claim_processor(settings: Settings) -> list[str]:
     Call it before ROS starts, so that the threads which receive the samples inherit both.
     """
     warnings = []
+    _set_time_slice(_LOOP_SLICE)
     if settings.cpu_affinity:
         try:
             os.sched_setaffinity(0, settings.cpu_affinity)
