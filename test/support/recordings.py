@@ -127,7 +127,7 @@ def kuka_figures(logs, folder):
         outs = [replay(path, folder, *given) for given in (("--urdf", urdf), ("--params", fitted))]
         before, after = (np.sqrt(np.mean(columns(out, ".residual") ** 2)) for out in outs)
         time = outs[1]["time"]
-        alarms = spans(time, (outs[1]["collision"] != 0) & (time < time[-1] - 0.4))
+        alarms = spans(time, (outs[1]["collision"] > 0) & (time < time[-1] - 0.4))
         threshold = least_step_found(path, fitted)
         figures[run] = SimpleNamespace(
             before=before, after=after, alarms=len(alarms), threshold=threshold
