@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._dynamics.kinematics import LARGEST_INPUT
+from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
 
 
@@ -54,6 +55,13 @@ def zero_quaternion(name: str) -> ValueError:
     return ValueError(
         f"{name} holds a zero quaternion. No rotation is (x, y, z, w) = (0, 0, 0, 1)."
     )
+
+
+def refusal(work: Workspace, name: str = "q") -> ValueError:
+    """Why a kernel has refused a q whose size and numbers are right."""
+    if work.has_loops and work.loops.outcome >= 0:
+        return ValueError(f"{name} cannot be used. {work.tree.loop_failure(work.loops.outcome)}")
+    return zero_quaternion(name)
 
 
 def allocate(what: str, *shape: int) -> Array:

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+from numpy.typing import ArrayLike
+
+from .._dynamics.manifold import Manifold, integrated, subtracted
 from .._model.description import ModelWarning
 from .._model.doubts import doubts
+from .._model.edits import with_loops
 from .._model.geometry import Array
 from .._model.inertia import linear_parameters
+from .._model.linkage import tree_of
 from .._model.reading import Source, read_description
 from .._model.tree import Tree
+from .checks import checked, zero_quaternion
 
 
 class Model:
-    """A kinematic tree with inertias. Make one with `Model.from_urdf` or `ModelBuilder`."""
+    """A robot's links, joints and inertias. Make one with `from_urdf` or `ModelBuilder`."""
 
     def __init__(self, tree: Tree) -> None:
-        self._tree = tree
+        self._tree, self._manifold = tree, Manifold(tree)
 
     @classmethod
     def from_urdf(
@@ -27,22 +34,41 @@ class Model:
         mimic: bool = True,
         *,
         xacro_args: Mapping[str, str] | None = None,
+        independent_joints: Sequence[str] = (),
+        loops: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Model:
-        """Read a URDF, xacro or MJCF file (a path or a `package://` address), or URDF text.
+        """Read a URDF, xacro or MJCF file. Each suspicious part issues a `ModelWarning`.
 
-        `floating_base` frees the root link; a root with a floating joint floats in any case.
-        With `mimic=False`, followers are coordinates of their own. Raises `ModelError` for an
-        unusable description and issues a `ModelWarning` for each doubt.
+        Args:
+            path_or_xml: A path, a `package://` address, or the text of a URDF.
+            floating_base: Whether the root link is free. With a floating joint it always is.
+            mimic: With False, each mimic joint is a coordinate of its own.
+            xacro_args: The arguments of a xacro file, by name.
+            independent_joints: With closed loops, the joints that become the coordinates.
+            loops: By name, a loop's two `links`, whose origins coincide or, with a `length` in m,
+                are joined by a massless rod.
+
+        Raises:
+            ModelError: The description or one of these arguments cannot be used.
         """
-        return cls(warned(Tree(read_description(path_or_xml, xacro_args), floating_base, mimic)))
+        description = with_loops(read_description(path_or_xml, xacro_args), loops or {})
+        return cls(warned(tree_of(description, floating_base, mimic, independent_joints)))
 
     @classmethod
     def from_mjcf(
-        cls, path_or_xml: Source, floating_base: bool = False, mimic: bool = True
+        cls,
+        path_or_xml: Source,
+        floating_base: bool = False,
+        mimic: bool = True,
+        *,
+        independent_joints: Sequence[str] = (),
     ) -> Model:
-        """Read an MJCF file or text with MuJoCo's compiler. Its sites become massless links."""
+        """Read an MJCF file or text with MuJoCo's compiler. Its sites become massless links.
+
+        The arguments and errors are those of `from_urdf`. The file's equalities are its loops.
+        """
         description = read_description(path_or_xml, mjcf_text=True)
-        return cls(warned(Tree(description, floating_base, mimic)))
+        return cls(warned(tree_of(description, floating_base, mimic, independent_joints)))
 
     @property
     def name(self) -> str:
@@ -94,8 +120,32 @@ class Model:
         return linear_parameters(self._tree.link_inertias()).ravel()
 
     def neutral(self) -> Array:
-        """The q with every joint at zero and every quaternion the identity."""
+        """(nq,): the zero position. With closed loops, it is the description's reference pose."""
         return self._tree.neutral()
+
+    def integrate(self, q: ArrayLike, step: ArrayLike) -> Array:
+        """(nq,): the position that is reached from q (nq,) by a step (nv,), such as `v * dt`.
+
+        Raises `ValueError` for a wrong shape, a number that is not finite, or a zero quaternion.
+        """
+        result: Array | None = integrated.unchecked(self._manifold, q, step)
+        if result is None:
+            arrays = checked("q", q, self.nq), checked("step", step, self.nv)
+            if (result := integrated.unchecked(self._manifold, *arrays)) is None:
+                raise zero_quaternion("q")
+        return result
+
+    def difference(self, q0: ArrayLike, q1: ArrayLike) -> Array:
+        """(nv,): the step from q0 (nq,) to q1. It inverts `integrate`, and has its errors."""
+        result: Array | None = subtracted.unchecked(self._manifold, q0, q1)
+        if result is None:
+            arrays = checked("q0", q0, self.nq), checked("q1", q1, self.nq)
+            if (result := subtracted.unchecked(self._manifold, *arrays)) is None:
+                raise zero_quaternion("q0 or q1")
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._tree,)
 
     def __repr__(self) -> str:
         return f"<Model '{self.name}': nq={self.nq}, nv={self.nv}>"

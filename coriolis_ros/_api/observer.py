@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._estimation.momentum import Observer, observe_state
 from .._model.geometry import Array
-from .checks import checked, zero_quaternion
+from .checks import checked, refusal
 from .dynamics import EARTH_GRAVITY, Dynamics
 from .model import Model
 
@@ -37,7 +37,7 @@ class MomentumObserver:
         self.dynamics, self._work, tree = dynamics, dynamics._work, dynamics._work.tree
         self._state = Observer(tree.nv, *np.zeros((2, tree.nv)))
         self._residual, self._observe = self._state.residual, observe_state.unchecked
-        self._actuated = tree.bodies["v_index"][tree.joint_bodies]
+        self._actuated = np.array([tree.columns[body][0] for body in tree.joint_bodies], int)
         self.gain = gain
         self.reset()
 
@@ -65,7 +65,7 @@ class MomentumObserver:
             t, v = float(checked("t", t)), checked("v", v, work.tree.nv)
             effort, q = checked("effort", effort, len(rows)), checked("q", q, work.tree.nq)
             if not self._observe(work, state, rows, t, q, v, effort):
-                raise zero_quaternion("q")
+                raise refusal(work)
         return self._residual.copy()
 
     def __getstate__(self) -> tuple[Any, ...]:

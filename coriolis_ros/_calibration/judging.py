@@ -18,6 +18,7 @@ from .samples import Samples
 
 _POSTURES = 200
 _BLOCK = 0.1  # s. An error is a mean over so long, so that the gain has little say in it.
+_OF_STRENGTH, _OF_EFFORT = 0.01, 0.05  # A joint is unexplained if its usual error passes both.
 # Beyond these, a result is refused.
 _WORSE, _NEGLIGIBLE = 1.2, 0.02  # times the error before, and of the effort beside that
 _MOST_LEFT, _EXPLAINED = 0.5, 0.15  # of the error before, unless it is within this of the effort
@@ -60,6 +61,12 @@ def judge(samples: Samples, settings: Settings) -> Judgement:
         thresholds=np.median(limits.mean(axis=1), axis=0),
         pushes=_pushes(tree, settings, np.concatenate(postures), limits),
     )
+
+
+def unexplained_rows(model: FittedModel, after: Judgement) -> list[int]:
+    scene = model.scene
+    bound = np.maximum(_OF_STRENGTH * scene.strength, _OF_EFFORT * scene.effort_size)
+    return list(map(int, np.flatnonzero(scene.moved & (after.errors > bound))))
 
 
 def refusal(model: FittedModel, before: Judgement, after: Judgement) -> str:

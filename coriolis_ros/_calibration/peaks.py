@@ -60,7 +60,7 @@ def model_errors(stretch: Stretch, tree: Tree, limbs: Limbs, edge: int = 0) -> A
     if not limbs.bear_the_base:
         return errors
     errors[~touches.any(axis=1), :6] = np.nan
-    for frame, chain in enumerate(limbs.chains):
+    for frame, rows in enumerate(limbs.joint_rows):
         near = np.convolve(touches[:, frame], np.ones(2 * edge + 1))[edge : edge + len(touches)] > 0
-        errors[np.ix_(near, tree.bodies["v_index"][chain])] = np.nan
+        errors[np.ix_(near, np.array(rows, int))] = np.nan
     return errors

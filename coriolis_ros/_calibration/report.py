@@ -7,10 +7,10 @@ import numpy as np
 from .._explanations.sensitivity import tip_link
 from .._model.geometry import Mask
 from .calibrate import Calibration
+from .judging import unexplained_rows
 from .model import FittedModel
 from .set_up import Remark
 
-_OF_STRENGTH, _OF_EFFORT = 0.01, 0.05  # A joint is unexplained if its usual error passes both.
 _EACH_WAY = 3  # readings
 # What a recording should have.
 _RANGE, _WIDEST = 0.25, 4.0  # of each joint's range, or of so many rad
@@ -19,7 +19,7 @@ _STOPPED, _AT_REST = 0.02, 0.1  # of the time, below so many rad/s
 
 
 def report(calibration: Calibration) -> list[str]:
-    settings, model, before, after, touched, remarks = calibration
+    settings, model, before, after, touched, remarks, _ = calibration
     tree, remarks = model.scene.tree, remarks + _unexplained_joints(calibration)
     lag = f" Effort lags velocity by {1e3 * settings.effort_lag:.1f} ms."
     where = f"sideways on '{tree.base_link}'" if settings.is_legged else f"on '{tip_link(tree)}'"
@@ -85,7 +85,6 @@ def _went_both_ways(model: FittedModel) -> Mask:
 
 def _unexplained_joints(calibration: Calibration) -> list[Remark]:
     scene, errors = calibration.model.scene, calibration.after.errors
-    bound = np.maximum(_OF_STRENGTH * scene.strength, _OF_EFFORT * scene.effort_size)
     return [
         Remark(
             f"The effort of '{scene.name(i)}' stays unexplained: {errors[i]:.2g} of its RMS "
@@ -93,7 +92,7 @@ def _unexplained_joints(calibration: Calibration) -> list[Remark]:
             "contact, a changing load, a cable or a coupled joint can do this.",
             f"{scene.name(i)} moving alone, untouched and with one load",
         )
-        for i in np.flatnonzero(scene.moved & (errors > bound)).tolist()
+        for i in unexplained_rows(calibration.model, calibration.after)
         if not scene.settings.is_legged
     ]
 

@@ -9,8 +9,7 @@ import numpy as np
 from .._compiler.jit import inline
 from .._compiler.state import Floats, State
 from .._compiler.vectors import Vector
-from .._dynamics.frames import put, vector_at
-from .._dynamics.spatial import cross, dot, length
+from .._dynamics.spatial import cross, dot, length, put, vector_at
 from .._streams.faults import MASS, Cause, report
 from .._streams.sample import ANGULAR, GRAVITY, Sample, base_channel
 from .doubts import Doubts, withhold

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._compiler.jit import inline, stage
 from .._compiler.state import Floats, Ints, State
-from .._dynamics.frames import vector_at
-from .._dynamics.spatial import length
+from .._dynamics.spatial import length, vector_at
 from .._model.description import Description
 from .._model.sizes import joint_sizes
 from .._model.tree import Tree

@@ -37,7 +37,7 @@ def run(options: Namespace) -> None:
         if terms.viscous or terms.coulomb or terms.calibrated_speed  # A fit may find none.
     }
     with replacing(options.out) as file:
-        file.write(rewritten(description.text or urdf_text(description), inertias, friction))
+        file.write(rewritten(description, inertias, friction))
     for text in (*notes, *description.doubts, *_left_behind(description, settings)):
         note(text)
     note(
@@ -62,6 +62,19 @@ def _whole(description: Description) -> Description:
 def _left_behind(description: Description, settings: Settings) -> Iterator[str]:
     if not description.text:
         yield "Of an MJCF file, the URDF has the links, joints and limits, and boxes for shapes."
+    if loops := [*description.loop_names, *settings.loops]:
+        yield (
+            f"URDF cannot hold the loops {loops}. The export is the open tree, in which every "
+            "joint moves freely, so its H is not that of 'independent_joints'."
+        )
+    if balls := [name for name, joint in description.joints.items() if joint.kind == "spherical"]:
+        yield f"URDF has no ball joint, so each of {balls} becomes three hinges."
+    for name, terms in settings.joints.items():
+        if terms.coupled_joints:
+            yield (
+                f"URDF cannot hold that the motor of '{name}' also turns with "
+                f"{list(terms.coupled_joints)}. Its friction is written as the joint's own."
+            )
     for term in _JOINT_TERMS_BEYOND_URDF:
         values = {name: getattr(terms, term) for name, terms in settings.joints.items()}
         usual = getattr(JointSettings(), term)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from .._explanations.sensitivity import sensitivity
 from .._logs.files import PARAMETERS, check_output, kind_of, replacing
 from .._model.doubts import doubts
+from .._model.linkage import tree_of
 from .._model.packages import portable_path
 from .._model.reading import read_description
 from .._model.tree import GROUND, Tree
@@ -30,6 +31,9 @@ def run(options: Namespace) -> None:
     print(f"Robot '{tree.description.name}': total mass {tree.mass:.6g} kg")
     print(f"Base link '{tree.base_link}': {base}")
     print("\nTree:", *_tree_lines(tree), sep="\n  ")
+    robot = build_tree(tree.description, settings)
+    if settings.independent_joints:
+        tree = tree_of(robot.description, False, True, settings.independent_joints)
     coordinates = (f"{index:3} {name}" for index, name in enumerate(tree.coordinates))
     print(f"\nCoordinates (nq = {tree.nq}, nv = {tree.nv}):", *coordinates, sep="\n  ")
     feet = (
@@ -39,9 +43,8 @@ def run(options: Namespace) -> None:
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")
     if settings.base == "imu":
         print(f"Likely IMU link: {settings.imu_frame or 'that which its messages name'}")
-    robot = build_tree(tree.description, settings)
     print(f"\n{sensitivity(robot, with_described_drives(settings, tree.description))}")
-    print("\nDoubts:", *(doubts(tree) + guesses or ["none"]), sep="\n  ")
+    print("\nWarnings:", *(doubts(tree) + guesses or ["none"]), sep="\n  ")
     if options.out:
         settings = replace(
             settings, urdf=portable_path(options.urdf), xacro_args=tuple(options.xacro_arg)

@@ -19,7 +19,7 @@ from .state import NAMED_TYPES, WORD, array_at, read_at
 Given: TypeAlias = Any
 # Bytes into PyObject, PyArrayObject and PyArray_Descr. They are the same in NumPy 1 and 2.
 _HEAD = object.__basicsize__
-_TYPE, _DATA, _NDIM, _SHAPE = _HEAD - 8, _HEAD, _HEAD + 8, _HEAD + 16
+_TYPE, DATA, _NDIM, _SHAPE = _HEAD - 8, _HEAD, _HEAD + 8, _HEAD + 16
 _DTYPE, _FLAGS, _CHARACTER, _BYTE_ORDER = _HEAD + 40, _HEAD + 48, _HEAD + 9, _HEAD + 10
 _CONTIGUOUS_AND_ALIGNED, _WRITABLE = 0x101, 0x400
 _NDARRAY = "coriolis_ndarray"  # A symbol, since cached code cannot hold an address.
@@ -36,16 +36,20 @@ unbox(_GivenType)(lambda _, value, __: NativeValue(value))
 box(_GivenType)(lambda _, value, __: value)
 
 
+def ndarray_type(builder: Any) -> Any:
+    known = builder.module.globals.get(_NDARRAY)
+    return known or ir.GlobalVariable(builder.module, ir.IntType(8), _NDARRAY)
+
+
 def _as_array(kind: Any, flags: int) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         (given,), pointer, byte, number = values, cgutils.voidptr_t, ir.IntType(8), ir.IntType(32)
-        ndarray = builder.module.globals.get(_NDARRAY) or ir.GlobalVariable(
-            builder.module, byte, _NDARRAY
-        )
         empty = array_at(context, builder, kind, pointer(None), [WORD(0)] * kind.ndim)
         result = cgutils.alloca_once_value(builder, empty)
         its_type = read_at(builder, given, _TYPE, pointer)
-        with builder.if_then(builder.icmp_unsigned("==", its_type, ndarray), likely=True):
+        with builder.if_then(
+            builder.icmp_unsigned("==", its_type, ndarray_type(builder)), likely=True
+        ):
             dtype = read_at(builder, given, _DTYPE, pointer)
             its_flags = builder.and_(read_at(builder, given, _FLAGS, number), number(flags))
             fits = builder.icmp_signed("==", its_flags, number(flags))
@@ -58,7 +62,7 @@ def _as_array(kind: Any, flags: int) -> Any:
             with builder.if_then(fits, likely=True):
                 lengths = read_at(builder, given, _SHAPE, pointer)
                 shape = [read_at(builder, lengths, 8 * axis, WORD) for axis in range(kind.ndim)]
-                data = read_at(builder, given, _DATA, pointer)
+                data = read_at(builder, given, DATA, pointer)
                 builder.store(array_at(context, builder, kind, data, shape), result)
         return builder.load(result)
 

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba import types
+from numba.extending import intrinsic
 
 from .pipelines import HelperCompiler, KernelCompiler
 from .state import compiled_type
-from .units import Unit
+from .units import UNITS, Unit
 from .workers import fill_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -93,6 +95,24 @@ def stage(function: Function) -> Function:
         return numba.cfunc(signature, cache=cache, **options)(function)
 
     return cast(Function, types.ExternalFunction(Unit(function, build).symbol, signature))
+
+
+def address_of(compiled_stage: Any) -> int:
+    """For `call_at`, with which a kernel calls a stage that is compiled only where it is needed."""
+    (unit,) = (each for each in UNITS.values() if each.symbol == compiled_stage.symbol)
+    fill_cache([unit])
+    return int(unit.load().address)
+
+
+@intrinsic
+def call_at(typing: Any, address: Any, state: Any) -> Any:
+    """Of a stage that takes one state and returns an integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[1].type])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+
+    return types.int64(types.int64, state), emit
 
 
 def _argument_types(function: Callable[..., Any]) -> tuple[Any, ...]:

@@ -6,6 +6,7 @@ From Python, `np.zeros` and passing its result take as long as a link's Jacobian
 from __future__ import annotations
 
 import ctypes
+import functools
 from importlib import import_module
 from typing import Any
 
@@ -15,10 +16,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .given import GIVEN
-from .state import WORD
+from .given import DATA, GIVEN, ndarray_type
+from .state import WORD, read_at
 
-_PLACES = {"coriolis_dtype": 45, "coriolis_zeros": 183}  # in that interface, in NumPy 1 and 2
+_PLACES = {"coriolis_dtype": 45, "coriolis_new_array": 94}  # in that interface, in NumPy 1 and 2
 _OBJECT, _INT = cgutils.voidptr_t, ir.IntType(32)
 
 
@@ -39,19 +40,28 @@ def _call(builder: Any, symbol: str, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), arguments)
 
 
+def _new_array(context: Any, builder: Any, signature: Any, lengths: Any) -> Any:
+    """NumPy's own function for zeros takes longer, since it gives up the interpreter's lock."""
+    shape = cgutils.alloca_once_value(builder, cgutils.pack_array(builder, lengths, WORD))
+    dtype, none = _call(builder, "coriolis_dtype", _INT(np.dtype(float).num)), _OBJECT(None)
+    arguments = ndarray_type(builder), dtype, _INT(len(lengths)), shape, none, none, _INT(0), none
+    array = _call(builder, "coriolis_new_array", *arguments)
+    with builder.if_then(cgutils.is_null(builder, array), likely=False):
+        context.call_conv.return_exc(builder)  # NumPy has set a MemoryError.
+    size = functools.reduce(builder.mul, lengths, WORD(np.dtype(float).itemsize))
+    cgutils.memset(builder, read_at(builder, array, DATA, _OBJECT), size, 0)
+    return array
+
+
+@intrinsic
+def new_vector(typing: Any, length: Any) -> Any:
+    """Zeros, as an object that the kernel must return. It needs the interpreter's lock."""
+    return GIVEN(types.intp), _new_array
+
+
 @intrinsic
 def new_matrix(typing: Any, rows: Any, columns: Any) -> Any:
-    """Zeros, as an object that the kernel must return. It needs the interpreter's lock."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = cgutils.alloca_once_value(builder, cgutils.pack_array(builder, values, WORD))
-        dtype = _call(builder, "coriolis_dtype", _INT(np.dtype(float).num))
-        matrix = _call(builder, "coriolis_zeros", _INT(2), shape, dtype, _INT(0))
-        with builder.if_then(cgutils.is_null(builder, matrix), likely=False):
-            context.call_conv.return_exc(builder)  # NumPy has set a MemoryError.
-        return matrix
-
-    return GIVEN(types.intp, types.intp), emit
+    return GIVEN(types.intp, types.intp), _new_array
 
 
 @intrinsic

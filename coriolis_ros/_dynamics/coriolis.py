@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 from .._compiler.given import Given, floats
-from .._compiler.jit import inline, kernel, stage
+from .._compiler.jit import call_at, inline, kernel, stage
 from .._compiler.lanes import (
     WIDTH,
     Real,
@@ -26,8 +26,9 @@ from .._compiler.vectors import Vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
-from .kinematics import body_count, read_state, sweep_forward
-from .mimic import reduce_matrices
+from .kinematics import body_count, is_usable, read_state, sweep_forward
+from .loops import SOLVED
+from .reduction import coupled_rotor, reduce_matrices
 from .spatial import (
     Force,
     Motion,
@@ -48,7 +49,7 @@ Output: TypeAlias = tuple[Array, int, bool]  # the array, its matrices' rows, an
 
 
 @inline
-def _start_composites(bodies: Bodies) -> None:
+def start_composites(bodies: Bodies) -> None:
     """Lines 4 to 6."""
     v = bodies[f.V]
     I = placed((bodies[f.OWN_M], bodies[f.OWN_H], bodies[f.OWN_I]), bodies[f.R], bodies[f.P])
@@ -58,7 +59,7 @@ def _start_composites(bodies: Bodies) -> None:
 
 
 @inline
-def _sum_subtrees(table: Table, first: int, field: Field) -> None:
+def sum_subtrees(table: Table, first: int, field: Field) -> None:
     """Lines 24 and 25: each body of a block adds up its subtree. Later blocks come first."""
     bodies, block_end = block(table, first), one(table, first)[f.BLOCK_END]
     total, index, end = bodies[field], bodies[f.INDEX], bodies[f.END]
@@ -74,15 +75,15 @@ def _sum_subtrees(table: Table, first: int, field: Field) -> None:
 
 
 @inline
-def _sum_composites(table: Table) -> None:
+def sum_composites(table: Table) -> None:
     """I and B take turns, since together they overflow sixteen registers."""
     for first in range((body_count(table) - 1) // WIDTH * WIDTH, -1, -WIDTH):
-        _sum_subtrees(table, first, f.COMPOSITE_I)
-        _sum_subtrees(table, first, f.COMPOSITE_B)
+        sum_subtrees(table, first, f.COMPOSITE_I)
+        sum_subtrees(table, first, f.COMPOSITE_B)
 
 
 @inline
-def _set_forces(bodies: Bodies) -> None:
+def set_forces(bodies: Bodies) -> None:
     """Lines 9 to 11."""
     I = bodies[f.MASS], bodies[f.MOMENT], bodies[f.TENSOR]
     B = bodies[f.TENSOR_RATE], bodies[f.MOMENTUM]
@@ -216,11 +217,11 @@ def sweep_back(table: Table, out: Array, fills_Hdot: bool) -> None:
     align_stack()
     n, gravity = body_count(table), one(table, GROUND)[f.GRAVITY]
     for first in range(0, n, WIDTH):
-        _start_composites(block(table, first))
-    _sum_composites(table)
+        start_composites(block(table, first))
+    sum_composites(table)
     for first in range(0, n, WIDTH):
         bodies = block(table, first)
-        _set_forces(bodies)
+        set_forces(bodies)
         # g_j = -Phi_j . I^C_j (0, gravity), and I^C is symmetric.
         store(out, starts(n).g + first, -dot(bodies[f.F2].linear, gravity))
     _fill_matrices(table, (out, n, fills_Hdot))
@@ -230,14 +231,35 @@ def sweep_back(table: Table, out: Array, fills_Hdot: bool) -> None:
 def finish_terms(work: Workspace) -> None:
     """Fill `work.terms`, after the forward sweep."""
     sweep_back(work.table, work.by_body, work.fills_Hdot)
-    if one(work.table, GROUND)[f.NV] < body_count(work.table):
+    n = body_count(work.table)
+    for k in range(len(work.rotor_factors)):
+        i, j, inertia = coupled_rotor(work, k)
+        work.by_body[starts(n).H + i * n + j] += inertia
+    if work.has_loops:
+        call_at(work.loops.differentiate, work.loops)
+    if len(work.halfway):
         reduce_matrices(work)
+
+
+@inline
+def read_coordinates(work: Workspace, q: Array, v: Array) -> bool:
+    """As `read_state`. False too if a loop cannot be closed."""
+    if work.has_loops:
+        loops = work.loops
+        if not (is_usable(q, len(loops.q)) and is_usable(v, len(loops.v))):
+            return False
+        copy(q, loops.q)
+        copy(v, loops.v)
+        if call_at(loops.close, loops) != SOLVED:
+            return False
+        q, v = loops.x, loops.x_dot
+    return read_state(work.table, q, v)
 
 
 @inline
 def update_terms(work: Workspace, q: Array, v: Array) -> bool:
     """False, with the terms untouched, if q or v is unusable."""
-    if not read_state(work.table, q, v):
+    if not read_coordinates(work, q, v):
         return False
     sweep_forward(work.table)
     finish_terms(work)

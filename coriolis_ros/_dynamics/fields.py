@@ -12,6 +12,7 @@ from .._compiler.lanes import WIDTH
 from .._compiler.state import Floats, Ints
 from .._compiler.table import Field, Layout, Table, new_table, positions, write
 from .._model.inertia import tensor_about_origin
+from .._model.linkage import Linkage
 from .._model.tree import GROUND, Tree
 
 _layout = Layout()
@@ -41,6 +42,8 @@ F1, F2, F3 = _field(2, 3), _field(2, 3), _field(3)
 D_PHI, D_TRANSPOSED_PHI = _field(2, 3), _field(2, 3)
 JOINT_MOMENTUM, MOMENTUM_DRIFT = _field(), _field()  # the entries of H v and of C^T v
 SIMPLE_B_ANGULAR, SIMPLE_B_LINEAR = _field(3, 2, 3), _field(3, 2, 3)  # columns of (simpleB)
+# No kernel needs both those and these.
+ACCELERATION, FORCE, PSI_DDOT = (Field(rows) for rows in SIMPLE_B_ANGULAR.rows)
 
 
 def _joined(*fields: Field) -> Field:
@@ -60,13 +63,15 @@ BASE_SLIDES = 3  # A floating base's first bodies slide, and its other three tur
 
 
 def fill_table(tree: Tree) -> Table:
-    """A table with the model in it, without gravity."""
-    bodies = tree.bodies
+    """A table with the model in it, without gravity. Of loops, it has the spanning tree."""
+    bodies, spanning = tree.bodies, tree.open if isinstance(tree, Linkage) else tree
     count = len(bodies)
     index = np.arange(count)
     attached = np.zeros(count + 1, bool)  # The spare last entry is the ground's.
     for body, parent in enumerate(bodies["parent"]):
         attached[body] = parent != GROUND and (attached[parent] or bodies["turn"][parent] != 0.0)
+    if tree.has_loops:  # The two ends of a loop need one origin.
+        attached[6 * tree.floating_base : count] = True
     block_ends = np.maximum.reduceat(bodies["subtree_end"], index[::WIDTH])
     joint_last = np.maximum.accumulate(index + np.maximum(bodies["run"] - 1, 0))
     table = new_table(count)
@@ -93,8 +98,8 @@ def fill_table(tree: Tree) -> Table:
         write(table, field, index, values)
     for field, value in (
         (COUNT, count),
-        (NQ, tree.nq),
-        (NV, tree.nv),
+        (NQ, spanning.nq),
+        (NV, spanning.nv),
         (RUNS, np.flatnonzero(bodies["run"]).max(initial=-1) + 1),  # none starts after this
         (BASE, tree.frame(tree.base_link).body),
         (FLOATING, 6 * (bodies["run"][0] == 6)),

@@ -1,4 +1,4 @@
-"""Poses and Jacobians of links, in the base link's frame."""
+"""Poses and Jacobians of links."""
 
 from __future__ import annotations
 
@@ -10,20 +10,12 @@ from .._compiler.vectors import Matrix, Vector, vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
-from .mimic import coordinate
 from .path import read_path, sweep_path
-from .spatial import compose, cross, cross_motion, times, transposed, velocity_at
+from .reduction import coordinate
+from .spatial import compose, cross, cross_motion, put, times, transposed, vector_at, velocity_at
 from .workspace import Workspace
 
-
-@inline
-def vector_at(values: Array, start: int) -> Vector:
-    return vector(values[start], values[start + 1], values[start + 2])
-
-
-@inline
-def put(values: Array, start: int, u: Vector) -> None:
-    values[start], values[start + 1], values[start + 2] = u.x, u.y, u.z
+BASE, WORLD, LOCAL = range(3)  # the axes of a result
 
 
 @inline
@@ -53,12 +45,12 @@ def _carried_down(table: Table, i: int, R: Matrix, p: Vector, end: int) -> tuple
 
 
 @kernel
-def link_pose(work: Workspace, q: Given, link: int) -> Given:
+def link_pose(work: Workspace, q: Given, link: int, axes: int) -> Given:
     """(4, 4). None if q is unusable."""
     table, i = work.table, work.link_bodies[link]
     if not read_path(table, floats(q), work.at_rest, i):
         return refusal()
-    base = one(table, GROUND)[f.BASE]
+    base = one(table, GROUND)[f.BASE] if axes == BASE else GROUND
     R, p = placement(work, link)
     R, p = _carried_down(table, i, R, p, base)
     if base != GROUND and not base <= i < one(table, base)[f.SUBTREE_END]:
@@ -75,41 +67,52 @@ def link_pose(work: Workspace, q: Given, link: int) -> Given:
 
 
 @inline
-def _add_column(J: Array, column: int, linear: Vector, angular: Vector) -> None:
-    for row, value in enumerate((linear.x, linear.y, linear.z, angular.x, angular.y, angular.z)):
-        J[row, column] += value
+def add_column(J: Array, column: int, linear: Vector, angular: Vector) -> None:
+    J[0, column] += linear.x
+    J[1, column] += linear.y
+    J[2, column] += linear.z
+    J[3, column] += angular.x
+    J[4, column] += angular.y
+    J[5, column] += angular.z
+
+
+@inline
+def _chosen_axes(work: Workspace, link: int, axes: int) -> tuple[Matrix, Vector]:
+    """The rotation from the world's axes to those, and their angular velocity."""
+    if axes == LOCAL:
+        turning = one(work.table, work.link_bodies[link])[f.V].angular
+        return transposed(placed_link(work, link)[0]), turning
+    body = one(work.table, one(work.table, GROUND)[f.BASE] if axes == BASE else GROUND)
+    return transposed(body[f.R]), body[f.V].angular
 
 
 @kernel
-def link_jacobian(work: Workspace, q: Given, link: int) -> Given:
+def link_jacobian(work: Workspace, q: Given, link: int, axes: int) -> Given:
     """(6, nv): the linear, then the angular velocity. None if q is unusable."""
     table, i = work.table, work.link_bodies[link]
     if not read_path(table, floats(q), work.at_rest, i):
         return refusal()
     sweep_path(table, i)
-    to_base = transposed(one(table, one(table, GROUND)[f.BASE])[f.R])
-    _, point = placed_link(work, link)
+    (to_axes, _), (_, point) = _chosen_axes(work, link, axes), placed_link(work, link)
     result = new_matrix(6, len(work.at_rest))
     J = writable_floats2(result)
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
         linear = velocity_at(Phi, point)
-        _add_column(J, column, times(to_base, linear), times(to_base, Phi.angular))
+        add_column(J, column, times(to_axes, linear), times(to_axes, Phi.angular))
         i = one(table, i)[f.PARENT]
     return result
 
 
 @kernel
-def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int) -> Given:
+def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int, axes: int) -> Given:
     """The time derivative of that. None if q or v is unusable."""
     table, i = work.table, work.link_bodies[link]
     if not read_path(table, floats(q), floats(v), i):
         return refusal()
     sweep_path(table, i)
-    base = one(table, one(table, GROUND)[f.BASE])
-    to_base, base_turning = transposed(base[f.R]), base[f.V].angular
-    _, point = placed_link(work, link)
+    (to_axes, turning), (_, point) = _chosen_axes(work, link, axes), placed_link(work, link)
     point_velocity = velocity_at(one(table, i)[f.V], point)
     result = new_matrix(6, len(work.at_rest))
     J_dot = writable_floats2(result)
@@ -118,9 +121,8 @@ def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int) -> Given:
         Phi = scale * one(table, i)[f.PHI]
         Phi_dot = cross_motion(one(table, i)[f.V], Phi)
         linear = velocity_at(Phi_dot, point) + cross(Phi.angular, point_velocity)
-        # The axes along which J is given turn with the base.
-        linear -= cross(base_turning, velocity_at(Phi, point))
-        angular = Phi_dot.angular - cross(base_turning, Phi.angular)
-        _add_column(J_dot, column, times(to_base, linear), times(to_base, angular))
+        linear -= cross(turning, velocity_at(Phi, point))
+        angular = Phi_dot.angular - cross(turning, Phi.angular)
+        add_column(J_dot, column, times(to_axes, linear), times(to_axes, angular))
         i = one(table, i)[f.PARENT]
     return result

@@ -3,19 +3,36 @@
 from __future__ import annotations
 
 from .._compiler.given import Given, floats
-from .._compiler.jit import kernel
+from .._compiler.jit import inline, kernel
 from .._compiler.lanes import WIDTH
 from .._compiler.state import Floats
-from .._compiler.table import block, one
+from .._compiler.table import Bodies, Table, block, one
 from .._compiler.vectors import spatial
+from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
 from .kinematics import body_count, is_usable, read_state, sweep_forward
-from .mimic import coordinate
-from .spatial import cross_force, cross_motion, inertia_times, placed, power
+from .reduction import coordinate, coupled_rotor
+from .spatial import Inertia, cross_force, cross_motion, inertia_times, placed, power
 from .workspace import Workspace
 
-_ACCELERATION, _FORCE = f.F2, f.F1
+
+@inline
+def set_accelerations(table: Table, a: Array) -> None:
+    """Follows the forward sweep. Gravity enters as the ground's acceleration."""
+    ground = one(table, GROUND)
+    ground[f.ACCELERATION] = spatial(0.0 * ground[f.GRAVITY], -ground[f.GRAVITY])
+    for i in range(body_count(table)):
+        body, (row, scale) = one(table, i), coordinate(table, i)
+        Phi, above = body[f.PHI], one(table, body[f.PARENT])[f.ACCELERATION]
+        turning = body[f.RATE] * cross_motion(body[f.V], Phi)
+        body[f.ACCELERATION] = above + scale * a[row] * Phi + turning
+
+
+@inline
+def set_body_forces(bodies: Bodies, I: Inertia) -> None:
+    bias = cross_force(bodies[f.V], inertia_times(I, bodies[f.V]))
+    bodies[f.FORCE] = inertia_times(I, bodies[f.ACCELERATION]) + bias
 
 
 @kernel
@@ -24,23 +41,19 @@ def newton_euler(work: Workspace, q: Given, v: Given, a: Given, tau: Floats) -> 
     table, rates = work.table, floats(a)
     if not (is_usable(rates, len(tau)) and read_state(table, floats(q), floats(v))):
         return False
-    n, ground = body_count(table), one(table, GROUND)
     sweep_forward(table)
-    ground[_ACCELERATION] = spatial(0.0 * ground[f.GRAVITY], -ground[f.GRAVITY])
-    for i in range(n):
-        body, (row, scale) = one(table, i), coordinate(table, i)
-        Phi, above = body[f.PHI], one(table, body[f.PARENT])[_ACCELERATION]
-        turning = body[f.RATE] * cross_motion(body[f.V], Phi)
-        body[_ACCELERATION] = above + scale * rates[row] * Phi + turning
-    for first in range(0, n, WIDTH):
+    set_accelerations(table, rates)
+    for first in range(0, body_count(table), WIDTH):
         bodies = block(table, first)
-        I = placed((bodies[f.OWN_M], bodies[f.OWN_H], bodies[f.OWN_I]), bodies[f.R], bodies[f.P])
-        bias = cross_force(bodies[f.V], inertia_times(I, bodies[f.V]))
-        bodies[_FORCE] = inertia_times(I, bodies[_ACCELERATION]) + bias
-    for i in range(n - 1, -1, -1):
+        own = bodies[f.OWN_M], bodies[f.OWN_H], bodies[f.OWN_I]
+        set_body_forces(bodies, placed(own, bodies[f.R], bodies[f.P]))
+    for i in range(body_count(table) - 1, -1, -1):
         body, (row, scale) = one(table, i), coordinate(table, i)
         rotor = body[f.ARMATURE] * scale * rates[row]
-        tau[row] += scale * (power(body[f.PHI], body[_FORCE]) + rotor)
+        tau[row] += scale * (power(body[f.PHI], body[f.FORCE]) + rotor)
         if body[f.PARENT] != GROUND:
-            one(table, body[f.PARENT])[_FORCE] += body[_FORCE]
+            one(table, body[f.PARENT])[f.FORCE] += body[f.FORCE]
+    for k in range(len(work.rotor_factors)):
+        i, j, inertia = coupled_rotor(work, k)
+        tau[coordinate(table, i)[0]] += inertia * rates[coordinate(table, j)[0]]
     return True

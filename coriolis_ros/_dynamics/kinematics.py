@@ -119,12 +119,12 @@ def place_base(table: Table) -> None:
 
 
 @inline
-def place_body(table: Table, i: int) -> None:
+def place_body(table: Table, i: int, attached: float) -> None:
     """Line 3 of Algorithm 1, with the pose that puts everything in one frame."""
     body = one(table, i)
     parent = one(table, body[f.PARENT])
     R = compose(parent[f.R], body[f.LOCAL_R])
-    p = body[f.ATTACHED] * (parent[f.P] + times(parent[f.R], body[f.LOCAL_P]))
+    p = attached * (parent[f.P] + times(parent[f.R], body[f.LOCAL_P]))
     turn = body[f.TURN] * R.z
     Phi = spatial(turn, cross(p, turn) + body[f.SLIDE] * R.z)
     v = parent[f.V] + body[f.RATE] * Phi
@@ -147,5 +147,5 @@ def sweep_forward(table: Table) -> None:
     if floating:
         place_base(table)
     for i in range(floating, body_count(table)):
-        place_body(table, i)
+        place_body(table, i, one(table, i)[f.ATTACHED])
     move_axes_with_children(table)

@@ -54,6 +54,6 @@ def sweep_path(table: Table, end: int) -> None:
         place_base(table)
     i = _next_carrier(table, floating, end)
     while i < body_count(table):
-        place_body(table, i)
+        place_body(table, i, one(table, i)[f.ATTACHED])
         i = _next_carrier(table, i + 1, end)
     move_axes_with_children(table)

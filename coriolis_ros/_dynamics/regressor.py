@@ -20,7 +20,7 @@ from .._model.tree import GROUND
 from . import fields as f
 from .frames import placed_link
 from .kinematics import body_count, is_usable, read_state, sweep_forward
-from .mimic import coordinate
+from .reduction import coordinate
 from .spatial import Force, Motion, cross, cross_motion, dot, power, times, transposed, velocity_at
 from .workspace import Workspace
 

@@ -12,7 +12,7 @@ from .._compiler.vectors import spatial, vector
 from .._model.tree import GROUND
 from . import fields as f
 from .kinematics import body_count
-from .mimic import reduce_matrices
+from .reduction import reduce_matrices
 from .spatial import Force, Inertia, Motion, cross_force, inertia_times, placed, power, times
 from .workspace import Workspace, starts
 
@@ -60,5 +60,5 @@ def simple_coriolis(work: Workspace) -> None:
             parent = one(table, body[f.PARENT])
             parent[f.SIMPLE_B_ANGULAR] += body[f.SIMPLE_B_ANGULAR]
             parent[f.SIMPLE_B_LINEAR] += body[f.SIMPLE_B_LINEAR]
-    if one(table, GROUND)[f.NV] < n:
+    if len(work.halfway):
         reduce_matrices(work)

@@ -11,11 +11,22 @@ from typing import TypeAlias
 from .._compiler.jit import inline
 from .._compiler.lanes import Real
 from .._compiler.vectors import Matrix, Vector, spatial, vector
+from .._model.geometry import Array
 
 Motion: TypeAlias = Vector
 Force: TypeAlias = Vector
 Inertia: TypeAlias = tuple[Real, Vector, Matrix]
 Factor: TypeAlias = tuple[Matrix, Force]
+
+
+@inline
+def vector_at(values: Array, start: int) -> Vector:
+    return vector(values[start], values[start + 1], values[start + 2])
+
+
+@inline
+def put(values: Array, start: int, u: Vector) -> None:
+    values[start], values[start + 1], values[start + 2] = u.x, u.y, u.z
 
 
 @inline

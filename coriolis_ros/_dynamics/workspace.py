@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler.jit import inline
-from .._compiler.lanes import WIDTH
-from .._compiler.state import Floats, Floats3, Ints, State
+from .._compiler.lanes import WIDTH, padded
+from .._compiler.state import Floats, Floats3, Ints, Ints2, State
 from .._compiler.table import Table, aligned_zeros, positions
 from .._model.geometry import Array
+from .._model.linkage import Linkage
 from .._model.tree import GROUND, Tree
 from . import fields
+from .change import Change
+from .loops import Loops
 
 
 class Starts(NamedTuple):
@@ -42,7 +46,14 @@ class Workspace(State):
 
     table: Table
     by_body: Floats  # Algorithm 1's output, with a row for each body
-    terms: Floats  # the same for each coordinate; another array only where joints mimic
+    terms: Floats  # the same for each coordinate; another array only where G is not 1
+    G: Change
+    halfway: Floats3  # (2, nv, padded bodies): for `reduce_matrices`
+    has_loops: bool
+    loops: Loops  # only with those
+    # A coupled motor adds its armature, times a factor, to H's entry of two bodies.
+    rotor_bodies: Ints2  # (entries, 3): the motor's, and those two
+    rotor_factors: Floats
     fills_Hdot: bool
     last_q: Floats  # of the terms, kept while Hdot is not filled. NaN before the first.
     last_v: Floats
@@ -51,12 +62,21 @@ class Workspace(State):
     moving_links: Ints  # the child of each joint that moves
     link_placements: Floats3  # (links, 4, 4)
 
-    def __init__(self, tree: Tree) -> None:
-        self.tree, self.has_followers = tree, len(tree.bodies) > tree.nv
-        self.table = fields.fill_table(tree)
+    def __init__(self, tree: Tree, table: Table | None = None) -> None:
+        self.tree, self.has_loops, self.G = tree, tree.has_loops, Change(tree)
+        self.table = fields.fill_table(tree) if table is None else table
         self.terms = self.by_body = aligned_zeros(output_starts(len(tree.bodies)).end)
-        if self.has_followers:
+        self.halfway = np.zeros((0, tree.nv, 0))
+        if tree.followers or tree.has_loops:
             self.terms = aligned_zeros(output_starts(tree.nv).end)
+            self.halfway = np.zeros((2, tree.nv, padded(len(tree.bodies))))
+        self.rotor_bodies, self.rotor_factors = _coupled_rotors(tree)
+        if isinstance(tree, Linkage):
+            self.loops, self.open = (
+                Loops(tree, self.table, self.G),
+                Workspace(tree.open, self.table),
+            )
+            self.open.rotor_bodies, self.open.rotor_factors = self.rotor_bodies, self.rotor_factors
         self.H, self.Hdot, self.C, self.g = views(self.terms, tree.nv)
         self.fills_Hdot, self.last_q = True, np.full(tree.nq, np.nan)
         self.last_v, self.at_rest = np.zeros((2, tree.nv))
@@ -69,9 +89,7 @@ class Workspace(State):
 
     def twin(self) -> Workspace:
         """With other outputs. It shares the table, so it follows gravity and the inertias."""
-        twin = Workspace(self.tree)
-        twin.table = self.table
-        return twin
+        return Workspace(self.tree, self.table)
 
     @property
     def gravity(self) -> Array:
@@ -88,6 +106,17 @@ class Workspace(State):
     @armature.setter
     def armature(self, values: ArrayLike) -> None:
         self.table[self._armature_at] = values
+
+
+def _coupled_rotors(tree: Tree) -> tuple[Ints2, Floats]:
+    """A motor whose speed is t . v adds armature * t t^T, of which the table has the 1."""
+    bodies, factors, first = [], [], tree.nv - len(tree.joint_names)
+    for motor in sorted({motor for motor, _, _ in tree.couplings}):
+        t = tree.to_motors()[first + motor, first:]
+        for a, b in itertools.product(np.flatnonzero(t), repeat=2):
+            bodies.append([tree.joint_bodies[joint] for joint in (motor, a, b)])
+            factors.append(t[a] * t[b] - (a == b == motor))
+    return np.array(bodies, int).reshape(-1, 3), np.array(factors, float)
 
 
 def views(outputs: Array, n: int) -> tuple[Array, Array, Array, Array]:

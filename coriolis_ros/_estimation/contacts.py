@@ -9,8 +9,8 @@ import numpy as np
 from .._compiler.jit import inline, part
 from .._compiler.state import Bytes, Floats, Floats2, Ints, State
 from .._compiler.vectors import Matrix, Vector
-from .._dynamics.frames import placed_link, put, vector_at
-from .._dynamics.spatial import compose, cross, dot, length, times, transposed
+from .._dynamics.frames import placed_link
+from .._dynamics.spatial import compose, cross, dot, length, put, times, transposed, vector_at
 from .._dynamics.workspace import Workspace
 from .._settings.settings import Settings
 from .forces import Forces, certain_part, covariance_at, deviation_along, force_at, torque_at

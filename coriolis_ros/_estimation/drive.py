@@ -8,21 +8,25 @@ import numpy as np
 
 from .._compiler.jit import inline, part
 from .._compiler.lanes import WIDTH
-from .._compiler.state import Floats, Ints, State
+from .._compiler.loops import copy
+from .._compiler.state import Floats, Floats2, Ints, Ints2, State
 from .._compiler.table import block, one
 from .._compiler.vectors import spatial
 from .._dynamics import fields as f
-from .._dynamics.frames import placed_link, put, vector_at
+from .._dynamics.frames import placed_link
 from .._dynamics.kinematics import body_count
-from .._dynamics.spatial import cross, times
+from .._dynamics.spatial import cross, put, times, vector_at
 from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
+from .._model.linkage import Linkage
 from .._model.tree import GROUND, Tree
-from .._settings.settings import JOINT_RULES, Settings
+from .._settings.robot import PASSIVE_TERMS
+from .._settings.settings import JOINT_RULES, JointSettings, Settings
 from .._streams.sample import ANGULAR, GRAVITY, LINEAR, Sample
 from .momentum import Observer
 
 _SATURATED = 20.0  # Beyond this, tanh is 1 to the last digit.
+_VISCOUS, _COULOMB, _STIFFNESS, _BIAS = range(len(PASSIVE_TERMS))
 
 
 class Drives(State):
@@ -40,6 +44,9 @@ class Drives(State):
     ripple_sin: Floats
     ripple_cos: Floats
     bias: Floats
+    couplings: Ints2  # (entries, 2): a joint, and another with which its motor turns
+    ratios: Floats
+    passive: Floats2  # (bodies, PASSIVE_TERMS) of a loop's dependent joints; empty for a tree
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         joints, followers = tree.joint_names, tree.followers.values()
@@ -50,6 +57,18 @@ class Drives(State):
         self.leader = np.array([*range(len(joints)), *(joints.index(m.leader) for m in followers)])
         self.sharpness = 1.0 / settings.coulomb_velocity
         self.includes_gravity = settings.effort_includes_gravity
+        self.couplings, self.ratios = coupling_arrays(tree)
+        self.passive = np.zeros((len(tree.bodies) * tree.has_loops, len(PASSIVE_TERMS)))
+        for body in tree.dependent if isinstance(tree, Linkage) else ():
+            joint = tree.body_joints[body]
+            of_ball = JointSettings(viscous=joint.drive.viscous * (joint.kind == "universal"))
+            own = settings.joints.get(joint.name, of_ball)
+            self.passive[body] = [getattr(own, term) for term in PASSIVE_TERMS]
+
+
+def coupling_arrays(tree: Tree) -> tuple[Ints2, Floats]:
+    table = np.reshape(tree.couplings, (-1, 3))
+    return table[:, :2].astype(int), table[:, 2].astype(float)
 
 
 @inline
@@ -60,8 +79,38 @@ def direction(sharpness: float, velocity: float) -> float:
     return 1.0 - 2.0 / (math.exp(2.0 * x) + 1.0)  # tanh, at half the cost of the C library's
 
 
+@inline
+def set_motor_speeds(drives: Drives, v: Array, speeds: Array) -> None:
+    copy(v, speeds)
+    for k in range(len(drives.ratios)):
+        speeds[drives.couplings[k, 0]] += drives.ratios[k] * v[drives.couplings[k, 1]]
+
+
+@inline
+def _motor_friction(drives: Drives, j: int, speed: float, weight: float) -> float:
+    sliding = drives.coulomb[j] + drives.load_friction[j] * abs(weight)
+    viscous = drives.viscous[j] * speed
+    return float(viscous + sliding * direction(drives.sharpness, speed) if sliding else viscous)
+
+
+@inline
+def add_passive_forces(drives: Drives, work: Workspace, observer: Observer) -> None:
+    """The friction and the springs of a loop's dependent joints, by (tautransform)."""
+    G, terms = work.G, drives.passive
+    for i in range(len(terms)):
+        body = one(work.table, i)
+        position, rate = body[f.ANGLE] + body[f.TRAVEL], body[f.RATE]
+        lost = terms[i, _VISCOUS] * rate + terms[i, _STIFFNESS] * position - terms[i, _BIAS]
+        if terms[i, _COULOMB]:
+            lost += terms[i, _COULOMB] * direction(drives.sharpness, rate)
+        for entry in range(G.starts[i], G.starts[i + 1]):
+            observer.friction[G.columns[entry]] += G.values[entry] * lost
+
+
 @part
-def set_efforts(drives: Drives, sample: Sample, g: Floats, observer: Observer) -> None:
+def set_efforts(
+    drives: Drives, sample: Sample, speeds: Floats, g: Floats, observer: Observer
+) -> None:
     """An effort that is not reported counts as zero. `g` is that of the joints."""
     joints, first = len(g), len(observer.effort) - len(g)
     tau, friction = observer.effort[first:], observer.friction[first:]
@@ -71,15 +120,17 @@ def set_efforts(drives: Drives, sample: Sample, g: Floats, observer: Observer) -
         if not math.isnan(sample.effort[slot]):  # Followers count by (tautransform).
             tau[drives.leader[slot]] += drives.effort_scale[slot] * sample.effort[slot]
     for j in range(joints):
-        q, v = sample.position[j] + drives.position_offset[j], sample.velocity[j]
-        lost = drives.viscous[j] * v + drives.stiffness[j] * q - drives.bias[j]
-        sliding = drives.coulomb[j] + drives.load_friction[j] * abs(g[j])
-        if sliding:
-            lost += sliding * direction(drives.sharpness, v)
+        q = sample.position[j] + drives.position_offset[j]
+        lost = (
+            _motor_friction(drives, j, speeds[j], g[j]) + drives.stiffness[j] * q - drives.bias[j]
+        )
         if drives.ripple_sin[j] or drives.ripple_cos[j]:
             lost += drives.ripple_sin[j] * math.sin(2.0 * q)
             lost += drives.ripple_cos[j] * math.cos(2.0 * q)
         friction[j] = lost if drives.includes_gravity else lost - g[j]
+    for k in range(len(drives.ratios)):
+        motor, j = drives.couplings[k, 0], drives.couplings[k, 1]
+        friction[j] += drives.ratios[k] * _motor_friction(drives, motor, speeds[motor], g[motor])
 
 
 @inline

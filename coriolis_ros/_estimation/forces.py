@@ -25,9 +25,9 @@ from .._compiler.state import Floats, Floats2, Floats3, State
 from .._compiler.table import Table, one
 from .._compiler.vectors import Matrix, Vector, vector
 from .._dynamics import fields as f
-from .._dynamics.frames import put, vector_at
-from .._dynamics.mimic import coordinate
-from .._dynamics.spatial import cross, dot, times, velocity_at
+from .._dynamics.change import Change
+from .._dynamics.spatial import cross, dot, put, times, vector_at, velocity_at
+from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from .limbs import Limbs
@@ -90,7 +90,12 @@ def _contact_point(table: Table, limbs: Limbs, frame: int, up: Vector) -> Vector
 
 
 @inline
-def _set_jacobians(table: Table, limbs: Limbs, forces: Forces, up: Vector) -> None:
+def _add_three(J: Array, start: int, column: int, limb: int, u: Vector) -> None:
+    put_three_of_one(J, start, column, limb, get_three_of_one(J, start, column, limb) + u)
+
+
+@inline
+def _set_jacobians(table: Table, G: Change, limbs: Limbs, forces: Forces, up: Vector) -> None:
     J, B, floating = forces.J, forces.B, one(table, GROUND)[f.FLOATING]
     clear(J)
     for frame in range(len(limbs.body)):
@@ -98,18 +103,18 @@ def _set_jacobians(table: Table, limbs: Limbs, forces: Forces, up: Vector) -> No
         point, has_torque = _contact_point(table, limbs, frame, up), limbs.components[frame] == 6
         put(forces.points[frame], 0, point)
         while i != GROUND:
-            row, scale = coordinate(table, i)
-            Phi = scale * one(table, i)[f.PHI]
-            M, column = (B, row) if i < floating else (J, limbs.column[row])
+            Phi = one(table, i)[f.PHI]
             linear, angular = velocity_at(Phi, point), Phi.angular
-            if i >= floating:  # A follower adds to its leader's column.
-                linear += get_three_of_one(J, start, column, limb)
-                angular += (
-                    get_three_of_one(J, start + 3, column, limb) if has_torque else 0.0 * angular
-                )
-            put_three_of_one(M, start, column, limb, linear)
-            if has_torque:
-                put_three_of_one(M, start + 3, column, limb, angular)
+            if i < floating:
+                put_three_of_one(B, start, i, limb, linear)
+                if has_torque:
+                    put_three_of_one(B, start + 3, i, limb, angular)
+            else:
+                for entry in range(G.starts[i], G.starts[i + 1]):
+                    column, value = limbs.column[G.columns[entry]], G.values[entry]
+                    _add_three(J, start, column, limb, value * linear)
+                    if has_torque:
+                        _add_three(J, start + 3, column, limb, value * angular)
             i = one(table, i)[f.PARENT]
 
 
@@ -219,10 +224,12 @@ def _use_base(limbs: Limbs, forces: Forces, residual: Floats) -> None:
 
 
 @part
-def solve_forces(table: Table, limbs: Limbs, forces: Forces, up: Floats, residual: Floats) -> None:
+def solve_forces(
+    work: Workspace, limbs: Limbs, forces: Forces, up: Floats, residual: Floats
+) -> None:
     """Fill `f`, `P` and `G`; and on a legged robot `n` and `push`."""
     short_loops()
-    _set_jacobians(table, limbs, forces, vector_at(up, 0))
+    _set_jacobians(work.table, work.G, limbs, forces, vector_at(up, 0))
     rows = limbs.rows
     for column in range(len(rows)):
         for limb in range(limbs.count):

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._compiler.jit import inline, part
-from .._compiler.state import Floats, Floats2, State
+from .._compiler.state import Floats, Floats2, Ints2, State
 from .._model.geometry import Array
 from .._model.sizes import EARTH_GRAVITY, JointSize, joint_sizes, plain_threshold, reaches
 from .._model.tree import Tree
 from .._settings.settings import JointSettings, Settings
+from .drive import coupling_arrays
 from .limbs import Limbs
 from .momentum import Observer
 
@@ -93,7 +94,7 @@ def usual_error(terms: JointSettings, size: JointSize) -> JointError:
 def joint_errors(tree: Tree, settings: Settings) -> list[JointError]:
     errors, sizes = [], joint_sizes(tree)
     link = settings.payload_link
-    carriers = tree.ancestors(tree.frame(link).body) if link else []
+    carriers = tree.rows(tree.ancestors(tree.frame(link).body) if link else [])
     unknown_moment = EARTH_GRAVITY * settings.payload_mass * settings.payload_com_error
     for name, body, size in zip(tree.joint_names, tree.joint_bodies, sizes, strict=True):
         terms = settings.joint(name)
@@ -101,7 +102,7 @@ def joint_errors(tree: Tree, settings: Settings) -> list[JointError]:
             limit = tree.body_joints[body].drive.effort_limit
             terms = replace(terms, threshold=plain_threshold(limit))
         error = given_error(terms) if terms.threshold else usual_error(terms, size)
-        if body in carriers and tree.bodies["turn"][body]:
+        if tree.columns[body][0] in carriers and tree.bodies["turn"][body]:
             error = error._replace(constant=error.constant + unknown_moment)
         errors.append(error)
     return errors
@@ -140,6 +141,8 @@ class JointModel(State):
     lower: Floats  # the limits
     upper: Floats
     stop_load: Floats  # 0 but for a leg's joints: an arm that meets a stop has collided
+    couplings: Ints2  # as in `Drives`, as is the next
+    ratios: Floats
     stillness: float  # one over the speed below which a joint may stick
 
     def __init__(self, tree: Tree, settings: Settings, limbs: Limbs) -> None:
@@ -155,6 +158,7 @@ class JointModel(State):
         self.stop_load = (
             _STOP_LOAD * limbs.weight * levers * self.bears_contacts * settings.is_legged
         )
+        self.couplings, self.ratios = coupling_arrays(tree)
         self.stillness = 1.0 / settings.coulomb_velocity
 
 
@@ -231,7 +235,7 @@ def expect_joints(
     dt: float,
     share: float,
 ) -> None:
-    """`share` is what the residual's filter took of this step."""
+    """`v` has the motors' speeds. `share` is what the residual's filter took of this step."""
     first = len(observer.load) - len(v)
     for j in range(len(v)):
         _follow_motion(model, errors, j, v[j], dt, share)
@@ -253,3 +257,11 @@ def expect_joints(
             rotor = model.rotor[j] * max(towards * errors.acceleration[j], 0.0)
             errors.expected[side, j] = either + errors.against[side, j] + rotor
         errors.but_for_rotors[j] = either + max(errors.against[ABOVE, j], errors.against[BELOW, j])
+    for k in range(
+        len(model.ratios)
+    ):  # A motor's static friction acts on each joint that turns it.
+        motor, j = model.couplings[k, 0], model.couplings[k, 1]
+        static = abs(model.ratios[k]) * errors.static[motor]
+        errors.expected[ABOVE, j] += static
+        errors.expected[BELOW, j] += static
+        errors.but_for_rotors[j] += static

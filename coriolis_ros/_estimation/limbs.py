@@ -59,9 +59,13 @@ class Limbs(State):
         self.chains = [
             [b for b in tree.ancestors(i) if tree.bodies["scalar"][b]] for i in self.body
         ]
+        self.joint_rows = list(map(tree.rows, self.chains))
         lengths = [_length(tree, *each) for each in zip(self.chains, points, strict=True)]
         self.lengths, self.length = lengths, float(np.mean(lengths or _DEFAULT_LENGTH))
-        self.seen = [directions_seen(tree, *each) for each in zip(self.chains, points, strict=True)]
+        self.seen = [
+            min(directions_seen(tree, chain, point), len(rows))
+            for chain, point, rows in zip(self.chains, points, self.joint_rows, strict=True)
+        ]
         self.weight = EARTH_GRAVITY * moving_mass(tree) or _ANY_WEIGHT
         self.force_spread = _FORCE * self.weight
         self.bear_the_base = settings.is_legged
@@ -71,12 +75,14 @@ class Limbs(State):
 
     def spreads(self, frame: int) -> Floats:
         """The prior's standard deviation for each component of that frame's wrench."""
-        has_blind_sole = self.bear_the_base and 0 < len(self.chains[frame]) < self.components[frame]
+        has_blind_sole = (
+            self.bear_the_base and 0 < len(self.joint_rows[frame]) < self.components[frame]
+        )
         lever = (_SOLE_LEVER if has_blind_sole else _WIDE_LEVER) * self.lengths[frame]
         return self.force_spread * np.repeat([1.0, lever], 3)[: self.components[frame]]
 
     def _group(self, tree: Tree) -> None:
-        groups = _sharing([set(tree.bodies["v_index"][chain].tolist()) for chain in self.chains])
+        groups = _sharing(list(map(set, self.joint_rows)))
         self.count, lanes = len(groups), padded(len(groups))
         self.rows = np.full((max((len(rows) for _, rows in groups), default=0), lanes), -1)
         self.column = np.full(tree.nv, -1)

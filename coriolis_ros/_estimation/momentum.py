@@ -19,7 +19,7 @@ from .._compiler.table import block, one
 from .._dynamics import fields as f
 from .._dynamics.coriolis import update_terms
 from .._dynamics.kinematics import LARGEST_INPUT, body_count, is_usable
-from .._dynamics.mimic import coordinate
+from .._dynamics.reduction import coupled_rotor
 from .._dynamics.spatial import power
 from .._dynamics.workspace import Workspace, starts
 from .._model.geometry import Array
@@ -67,10 +67,14 @@ def _gather(work: Workspace, observer: Observer) -> None:
         h = bodies[f.MOMENTUM]
         bodies[f.JOINT_MOMENTUM] = power(bodies[f.PHI], h) + bodies[f.ARMATURE] * bodies[f.RATE]
         bodies[f.MOMENTUM_DRIFT] = power(bodies[f.PHI_DOT], h)
-    for i in range(body_count(table)):
-        row, scale = coordinate(table, i)
-        now[MOMENTUM, row] += scale * one(table, i)[f.JOINT_MOMENTUM]
-        now[MOTION, row] -= scale * one(table, i)[f.MOMENTUM_DRIFT]
+    for k in range(len(work.rotor_factors)):
+        i, j, inertia = coupled_rotor(work, k)
+        one(table, i)[f.JOINT_MOMENTUM] += inertia * one(table, j)[f.RATE]
+    G = work.G
+    for entry in range(len(G.values)):
+        body, row, value = one(table, G.bodies[entry]), G.columns[entry], G.values[entry]
+        now[MOMENTUM, row] += value * body[f.JOINT_MOMENTUM]
+        now[MOTION, row] -= value * body[f.MOMENTUM_DRIFT] + G.rates[entry] * body[f.JOINT_MOMENTUM]
 
 
 @inline

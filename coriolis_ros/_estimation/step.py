@@ -9,12 +9,11 @@ import numpy as np
 from .._compiler.jit import inline, part, stage
 from .._compiler.loops import clear, copy
 from .._compiler.state import Floats, State
-from .._compiler.table import one
+from .._compiler.table import one, write
 from .._dynamics import fields as f
-from .._dynamics.coriolis import finish_terms
-from .._dynamics.frames import put, vector_at
-from .._dynamics.kinematics import read_state, sweep_forward
-from .._dynamics.spatial import cross, length
+from .._dynamics.coriolis import finish_terms, read_coordinates
+from .._dynamics.kinematics import sweep_forward
+from .._dynamics.spatial import cross, length, put, vector_at
 from .._dynamics.workspace import Workspace
 from .._model.sizes import EARTH_GRAVITY
 from .._model.tree import GROUND, Tree
@@ -35,7 +34,7 @@ from .collisions import (
     start_judging,
 )
 from .contacts import ContactRule, Contacts, decide_contacts, restart_contacts
-from .drive import Drives, move_with_sensor, set_efforts
+from .drive import Drives, add_passive_forces, move_with_sensor, set_efforts, set_motor_speeds
 from .forces import Forces, solve_forces
 from .joint_errors import JointErrors, JointModel, expect_joints, restart_joint_errors
 from .leftover import Leftover, over_limit, take_out_contacts
@@ -76,7 +75,8 @@ class Tuning(State):
         self.observes = np.array([settings.observe_base] * 6 * tree.floating_base + joints, float)
         self.gravity = np.array(settings.gravity)
         self.gain, self.lags = settings.gain, np.array([0.0, settings.imu_lag, settings.effort_lag])
-        self.armature = np.array([settings.joint(name).armature for name in tree.joint_names])
+        bodies = zip(tree.body_names, tree.bodies["armature"], strict=True)
+        self.armature = np.array([settings.joint(name).armature or own for name, own in bodies])
         self.inertia_places, self.inertias = f.own_inertias(tree)
 
 
@@ -107,6 +107,7 @@ class Core(State):
     up: Floats  # (3,) a unit vector
     observed: Floats  # (nv,) 1 for the rows that have a residual
     reported: Floats  # the residual, with NaN in the other rows
+    speeds: Floats  # (joints,) of the motors
     tare: Floats
     rest: Floats  # the residual, less the rotors that have been learned
 
@@ -120,7 +121,7 @@ class Core(State):
         self.recent = Recent(self.parts, tree.nv)
         self._share(self, "q", "v", "gravity", "up", "observed")
         self.reported, self.tare, self.rest = np.zeros((3, tree.nv))
-        self.q[:] = tree.neutral()
+        self.q[:], self.speeds = tree.neutral(), np.zeros(self.joints)
         self.tuning = Tuning(tree, settings)
         self.retune()
 
@@ -147,15 +148,18 @@ class Core(State):
         """Follow a change within `tuning`."""
         tuning = self.tuning
         self.observer.gain, self.observer.lags[:] = tuning.gain, tuning.lags
-        self.work.armature, self.work.gravity = tuning.armature, tuning.gravity
-        self.work.table[tuning.inertia_places] = tuning.inertias
+        self.work.gravity, self.work.table[tuning.inertia_places] = tuning.gravity, tuning.inertias
+        write(self.work.table, f.ARMATURE, range(len(tuning.armature)), tuning.armature)
         self.observed[:] = tuning.observes
         self.recent.forget()
 
 
 @stage
-def compute_terms(core: Core) -> None:
-    """H, C and g at the sample. A velocity that is not known counts as zero."""
+def compute_terms(core: Core) -> int:
+    """H, C and g at the sample, unless a loop cannot be closed. Returns 1 if they were computed.
+
+    A velocity that is not known counts as zero.
+    """
     work, sample, q, v = core.work, core.sample, core.q, core.v
     ground, first = one(work.table, GROUND), len(v) - core.joints
     for i in range(first):
@@ -163,7 +167,9 @@ def compute_terms(core: Core) -> None:
     for j in range(core.joints):
         q[len(q) - core.joints + j] = sample.position[j] + core.tuning.drives.position_offset[j]
         v[first + j] = 0.0 if math.isnan(sample.velocity[j]) else sample.velocity[j]
-    read_state(work.table, q, v)
+    set_motor_speeds(core.tuning.drives, v[first:], core.speeds)
+    if not read_coordinates(work, q, v):
+        return 0
     sweep_forward(work.table)
     if first:
         move_with_sensor(work, sample, v)
@@ -171,6 +177,7 @@ def compute_terms(core: Core) -> None:
         ground[f.GRAVITY] = vector_at(core.tuning.gravity, 0)
     put(core.gravity, 0, ground[f.GRAVITY])
     finish_terms(work)
+    return 1
 
 
 @inline
@@ -206,7 +213,8 @@ def _observe(core: Core, dt: float) -> float:
     """Returns the share that the residual's filter took of this step."""
     observer, first = core.observer, len(core.v) - core.joints
     _find_observed(core)
-    set_efforts(core.tuning.drives, core.sample, core.weights, observer)
+    set_efforts(core.tuning.drives, core.sample, core.speeds, core.weights, observer)
+    add_passive_forces(core.tuning.drives, core.work, observer)
     for i in range(len(core.v)):
         observer.friction[i] = (observer.friction[i] if i >= first else 0.0) - core.tare[i]
     share = observe(core.work, observer, dt)
@@ -227,7 +235,7 @@ def _explain_by_contacts(core: Core, dt: float) -> None:
         )
         rotors = core.rotors.inertia
     set_variances(core.variances, errors, rotors, residual, core.observed, dt, forces.variances)
-    solve_forces(core.work.table, tuning.limbs, forces, core.up, core.rest)
+    solve_forces(core.work, tuning.limbs, forces, core.up, core.rest)
     rule, filled = tuning.contacts, core.observer.filled
     decide_contacts(core.work, rule, tuning.limbs, forces, core.contacts, core.up, filled, dt)
 
@@ -275,12 +283,12 @@ def _judge(core: Core, dt: float) -> None:
 @stage
 def step(core: Core, dt: float) -> None:
     """Follows `compute_terms`. dt is in seconds, or RESEED or RESTART."""
-    first, errors = len(core.v) - core.joints, core.joint_errors
+    errors = core.joint_errors
     if dt == RESTART:
         _restart(core)
     if dt <= 0.0:
         _observe(core, 0.0)
-        copy(core.v[first:], errors.velocity)
+        copy(core.speeds, errors.velocity)
         mark_gap(core.recent)
         core.leftover.has_before = False
     # One sample shows no acceleration. A restart assumes none, for so short a step that the next
@@ -289,7 +297,7 @@ def step(core: Core, dt: float) -> None:
     share = _observe(core, seconds) if seconds > 0.0 else 0.0
     follow_jumps(core.variances, core.observer.effort, core.observer.now[GRAVITY], share)
     if seconds > 0.0:
-        q, v = core.q[len(core.q) - core.joints :], core.v[first:]
+        q, v = core.q[len(core.q) - core.joints :], core.speeds
         expect_joints(core.tuning.joints, errors, q, v, core.weights, core.observer, seconds, share)
         if core.tuning.limbs.count:
             _explain_by_contacts(core, seconds)

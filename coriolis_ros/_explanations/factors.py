@@ -160,9 +160,8 @@ class Drives(Factor):
 
     def columns(self, scene: Scene, others: Guess, values: Array, spreads: Array) -> Array:
         rows, terms = np.nonzero(self.chosen(scene))
-        torques = np.zeros((*scene.weights.shape, len(rows)))
-        torques[:, rows, range(len(rows))] = scene.features[:, rows, terms] * spreads
-        return scene.reported(others, torques)
+        of_motors = scene.features[:, None, rows, terms] * spreads
+        return scene.reported(others, of_motors * scene.to_rows[rows, terms].T)
 
     def parameters(self, scene: Scene, fit: Fit) -> dict[str, Any]:
         is_written = self.chosen(scene) & scene.moved[:, None]

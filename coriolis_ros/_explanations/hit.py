@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._dynamics.frames import link_jacobian, link_pose
+from .._dynamics.calls import CALLS
+from .._dynamics.frames import BASE
 from .._dynamics.workspace import Workspace
 from .._estimation.limbs import Limbs
 from .._estimation.record import Record
@@ -105,10 +106,8 @@ class HitLocator:
         return np.log(self._areas) + np.logaddexp.reduce(logs.reshape(len(logs), -1), axis=1)
 
     def _place(self, q: Array, link: str) -> tuple[Array, Array]:
-        number = self._work.link_numbers[link]
-        pose = link_pose.unchecked(self._work, q, number)
-        J = link_jacobian.unchecked(self._work, q, number)
-        return pose, J
+        calls, arguments = CALLS[self._work.has_loops], (q, self._work.link_numbers[link], BASE)
+        return calls.pose(self._work, *arguments), calls.jacobian(self._work, *arguments)
 
     def _supports(self, record: Array, q: Array) -> list[Array]:
         """The Jacobians of the contacts that are real. A push on a shin can fake one."""

@@ -26,7 +26,7 @@ class Readings(NamedTuple):
     q: Array
     v: Array
     acceleration: Array
-    direction: Array  # of the motion, from -1 to 1
+    direction: Array  # of each motor's motion, from -1 to 1
     effort: Array  # as reported, times `effort_scale`
     effort_rate: Array
     residual: Array
@@ -77,7 +77,7 @@ def readings_of(
         q=between_ends(path) + (blocks.q - path)[starts],
         v=between_ends(blocks.v),
         acceleration=rate(blocks.v),
-        direction=between_ends(np.tanh(blocks.v / settings.coulomb_velocity)),
+        direction=between_ends(np.tanh(blocks.v @ tree.to_motors().T / settings.coulomb_velocity)),
         effort=mean(blocks.effort[inside]),
         effort_rate=mean(
             0.5 * (blocks.effort[after] - blocks.effort[inside - 1]) / seconds[..., None]

@@ -59,6 +59,9 @@ class Scene:
         self.given = self._first_guess()
         self._rigid = self._model(self.given)
         self.features = self._features()
+        is_of_motor = np.arange(len(TERMS))[:, None] < TERMS.index("bias")
+        # (nv, TERMS, nv): the rows on which each joint's terms act
+        self.to_rows = np.where(is_of_motor, tree.to_motors()[:, None], np.eye(tree.nv)[:, None])
 
         # A joint that reports zero throughout says nothing, unless all do.
         is_reported = np.asarray(readings.effort.any(axis=0) | (not readings.effort.any()))
@@ -114,7 +117,8 @@ class Scene:
     def needed(self, guess: Guess) -> Array:
         """(n, nv): the true effort. The observer has measured it for the settings' own model."""
         torques = self.readings.effort + self.readings.residual + self._model(guess) - self._rigid
-        torques += np.einsum("nit,it->ni", self.features, guess.terms - self.given.terms)
+        of_terms = (self.features * (guess.terms - self.given.terms)).reshape(len(torques), -1)
+        torques += of_terms @ self.to_rows.reshape(-1, self.tree.nv)
         if guess.lags.any():
             torques += self._by_lags @ guess.lags
         return np.asarray(torques - guess.external)
@@ -167,9 +171,10 @@ class Scene:
         """(n, nv, TERMS): the effort for a unit of each term."""
         readings, position = self.readings, self.readings.q[:, -self.tree.nv :]
         load = np.abs(self.states.torques(readings.gravity))
-        friction = readings.v, readings.direction, readings.direction * load
+        to_motors = self.tree.to_motors().T
+        friction = readings.v @ to_motors, readings.direction, readings.direction * load
         of_posture = -np.ones_like(load), position, np.sin(2.0 * position), np.cos(2.0 * position)
-        return np.stack([readings.acceleration, *friction, *of_posture], axis=2)
+        return np.stack([readings.acceleration @ to_motors, *friction, *of_posture], axis=2)
 
     @functools.cached_property
     def _by_lags(self) -> Array:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._dynamics.frames import link_jacobian, link_pose
-from .._dynamics.regressor import slotine_li
+from .._dynamics.calls import CALLS, closed
+from .._dynamics.frames import BASE
 from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
 from .._model.inertia import PARAMETERS, linear_parameters
@@ -17,7 +17,11 @@ class States:
     """`q` is (n, nq). A floating base has the world's axes."""
 
     def __init__(self, work: Workspace, q: Array) -> None:
-        self._work, self._q = work, np.ascontiguousarray(q)
+        self._work, self._calls, self._q = work, CALLS[work.has_loops], np.array(q, order="C")
+        if work.has_loops:  # A drawn or averaged posture may be one that the loops do not allow.
+            for k, posture in enumerate(self._q):
+                if not closed(work, posture):
+                    self._q[k] = self._q[k - 1] if k else work.tree.neutral()
 
     @classmethod
     def of_joints(cls, tree: Tree, positions: Array) -> States:
@@ -34,7 +38,7 @@ class States:
         for q, velocity, acceleration, work.gravity, out in zip(
             self._q, *rates, gravities, Y, strict=True
         ):
-            slotine_li.unchecked(work, q, velocity, velocity, acceleration, out)
+            self._calls.regressor(work, q, velocity, velocity, acceleration, out)
         return Y.reshape(count, tree.nv, -1, PARAMETERS)
 
     def torques(self, gravity: ArrayLike, v: ArrayLike = 0.0, a: ArrayLike = 0.0) -> Array:
@@ -44,8 +48,8 @@ class States:
     def place(self, link: str, offset: ArrayLike = (0.0, 0.0, 0.0)) -> tuple[Array, Array]:
         """The positions (n, 3) and Jacobians (n, 6, nv) of a point in the link's frame."""
         work, number = self._work, self._work.link_numbers[link]
-        poses = np.array([link_pose.unchecked(work, q, number) for q in self._q])
-        J = np.array([link_jacobian.unchecked(work, q, number) for q in self._q])
+        poses = np.array([self._calls.pose(work, q, number, BASE) for q in self._q])
+        J = np.array([self._calls.jacobian(work, q, number, BASE) for q in self._q])
         levers = poses[:, :3, :3] @ offset
         J[:, :3] += np.cross(J[:, 3:], levers[:, :, None], axis=1)
         return poses[:, :3, 3] + levers, J

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import difflib
 import math
 from collections import Counter
@@ -9,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from .constraints import Gearing, Pin
 from .geometry import Array
 from .shapes import Shape
 
@@ -64,6 +66,8 @@ class Drive:
     viscous: float = 0.0
     coulomb: float = 0.0
     armature: float = 0.0
+    stiffness: float = 0.0
+    spring_rest: float = 0.0  # the position at which the spring has no force
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +77,7 @@ class Joint:
     parent: str
     child: str
     origin: Array  # (4, 4) the joint's frame in the parent link's
-    axes: tuple[Array, ...] = ()  # unit vectors; two for a universal joint
+    axes: tuple[Array, ...] = ()  # unit vectors; for a universal joint, one for each hinge
     pitch: float = 0.0  # m/rad, helical joints
     mimic: Mimic | None = None
     drive: Drive = Drive()
@@ -99,6 +103,19 @@ class Description:
         self.files: list[Path] = []  # that it was read from, the main one first
         self.gravity: tuple[float, ...] | None = None  # of an MJCF file, if it is not the usual
         self.text = ""  # of a URDF, expanded
+        self.pins: tuple[Pin, ...] = ()
+        self.gearings: tuple[Gearing, ...] = ()
+        self.reference: dict[str, Array] = {}  # positions that show how the loops are assembled
+        self.instrumented: list[str] = []  # the joints with a motor, then those with a sensor
+        self.couplings: dict[str, dict[str, float]] = {}  # as `coupled_joints`, with the ratios
+        self._connect(links, joints)
+
+    def with_parts(self, links: Sequence[Link], joints: Sequence[Joint]) -> Description:
+        result = copy.copy(self)
+        Description._connect(result, links, joints)
+        return result
+
+    def _connect(self, links: Sequence[Link], joints: Sequence[Joint]) -> None:
         self.links = {link.name: link for link in links}
         self.root = self._find_root(joints)
         self.base_joint = self._find_base_joint(joints)
@@ -107,6 +124,10 @@ class Description:
     @property
     def base_link(self) -> str:
         return self.base_joint.child if self.base_joint else self.root
+
+    @property
+    def loop_names(self) -> list[str]:
+        return list(dict.fromkeys([x.name for x in self.pins] + [x.name for x in self.gearings]))
 
     def below(self, link: str) -> list[str]:
         """The link, and all that hang on it."""
@@ -126,7 +147,8 @@ class Description:
             if joint.child in joint_above:
                 raise ModelError(
                     f"Link '{joint.child}' is the child of both '{joint_above[joint.child].name}' "
-                    f"and '{joint.name}', which closes a loop. Remove one: only trees work."
+                    f"and '{joint.name}', which closes a loop. Remove one of the two joints, and "
+                    "close the loop with the parameter 'loops'."
                 )
             joint_above[joint.child] = joint
         roots = [name for name in self.links if name not in joint_above]
@@ -186,4 +208,7 @@ def _refuse_repeats(what: str, names: list[str]) -> None:
 
 def _loop_error(joints: Sequence[Joint]) -> ModelError:
     names = ", ".join(f"'{joint.name}'" for joint in joints[:20])
-    return ModelError(f"There is a loop among the joints {names}. Remove one: only trees work.")
+    return ModelError(
+        f"There is a loop among the joints {names}. Remove one of them, and close the loop with "
+        "the parameter 'loops'."
+    )

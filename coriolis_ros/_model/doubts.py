@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .description import SCALAR_KINDS, ModelError
 from .inertia import why_impossible
+from .linkage import likely_independent
 from .tree import GROUND, Tree
 
 _FAR = 2.0  # times a body's size, from a link's origin
@@ -34,9 +36,29 @@ def misplaced_centres(tree: Tree) -> list[str]:
     return found
 
 
+def _unused_parts(tree: Tree) -> list[str]:
+    """Loops and springs count only with `independent_joints`."""
+    description, found = tree.description, []
+    if (names := description.loop_names) and not tree.has_loops:
+        try:
+            cure = f"such as {likely_independent(description)}"
+        except ModelError as error:
+            cure = f"after you have corrected this: {error}"
+        found.append(
+            f"The description closes the loops {names}, but H, C and g are those of the "
+            "open tree, so the loops' forces will appear as contact. Set 'independent_joints' to "
+            f"the joints that the driver reports, {cure.rstrip('.')}."
+        )
+    return found + [
+        f"Joint '{name}' has a spring, whose force will appear as contact."
+        for name, joint in description.joints.items()
+        if joint.drive.stiffness and not (tree.has_loops and joint.kind in SCALAR_KINDS)
+    ]
+
+
 def doubts(tree: Tree) -> list[str]:
     description = tree.description
-    found = list(description.doubts)
+    found = [*description.doubts, *_unused_parts(tree)]
     for name, link in description.links.items():
         if reason := why_impossible(link.inertia):
             found.append(f"Link '{name}' has an impossible inertia: {reason}.")
@@ -47,9 +69,9 @@ def doubts(tree: Tree) -> list[str]:
         )
     has_inertia = np.abs(tree.bodies["inertia"]).sum(axis=(1, 2))
     moves_inertia = {
-        int(body["v_index"])
+        row
         for index, body in enumerate(tree.bodies)
-        if has_inertia[index : body["subtree_end"]].any()
+        for row in tree.columns[index] * bool(has_inertia[index : body["subtree_end"]].any())
     }
     found += [
         f"Joint '{name}' moves no mass, so H is singular."

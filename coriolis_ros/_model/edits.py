@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
+from .constraints import Pin
 from .description import SCALAR_KINDS, Description, Joint, Mimic, ModelError, unknown_name
 from .geometry import Array, rotation_about, transform
 
@@ -76,6 +81,31 @@ def edited(
         for name, link in description.links.items()
         if name not in gone
     ]
-    result = Description(description.name, links, joints, description.doubts, description.imu_link)
-    result.files, result.text = description.files, description.text
+    result = description.with_parts(links, joints)
+    result.pins = tuple(pin for pin in description.pins if gone.isdisjoint(pin.links))
+    result.gearings = tuple(
+        gearing.holding(locked)
+        for gearing in description.gearings
+        if result.joints.keys() >= {*gearing.left, *gearing.right}
+    )
+    return result
+
+
+def with_loops(description: Description, loops: Mapping[str, Mapping[str, Any]]) -> Description:
+    """Each of `loops` has two `links`, and may have a `length`."""
+    result = copy.copy(description)
+    for name, loop in loops.items():
+        links, length = tuple(loop.get("links", ())), loop.get("length", 0.0)
+        if len(set(links)) != 2 or len(links) != 2 or loop.keys() - {"links", "length"}:
+            raise ModelError(
+                f"The loop '{name}' is {dict(loop)}. Give 'links', with the names of two links, "
+                "and optionally 'length'."
+            )
+        for link in links:
+            if link not in description.links:
+                missing = unknown_name("link", link, description.links)
+                raise ModelError(f"In the loop '{name}': {missing}")
+        if not (isinstance(length, Real) and 0.0 <= float(length) < math.inf):
+            raise ModelError(f"The loop '{name}' has the length {length!r}. Give 0 m or more.")
+        result.pins += (Pin(name, links, np.zeros((2, 3)), float(length)),)
     return result

@@ -26,4 +26,5 @@ def tip_bodies(tree: Tree) -> list[int]:
     grippers = gripper_bodies(tree)
     limbs = [body for body in range(len(tree.bodies)) if body not in grippers]
     parents = set(tree.bodies["parent"][limbs].tolist())
-    return [body for body in limbs if body not in parents]
+    tips = [body for body in limbs if body not in parents]
+    return [body for body in tips if body not in tree.rods()] or tips

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from .._installation import require
-from .couplings import differential_doubt, loop_doubt
 from .description import Description, Drive, Joint, Link
-from .geometry import Array, rotation_about, rotation_from_quaternion, transform
+from .geometry import Array, rotation_about, transform
 from .inertia import pseudo_inertia
-from .mjcf_forces import other_forces, rotors_and_damping
-from .mjcf_loading import compiled
+from .mjcf_forces import gear_of, other_forces, rotors_and_damping
+from .mjcf_loading import STAND_IN, compiled
+from .mjcf_loops import Equalities, pose
 from .shapes import Shape
 from .sizes import EARTH_GRAVITY
 
@@ -28,10 +28,6 @@ def read_mjcf(text: str, path: Path | None) -> Description:
     import mujoco
 
     return _Reader(mujoco, compiled(mujoco, text, path)).describe()
-
-
-def _pose(position: Array, wxyz: Array) -> Array:
-    return transform(rotation_from_quaternion(wxyz[[1, 2, 3, 0]]), position)
 
 
 class _Reader:
@@ -47,7 +43,7 @@ class _Reader:
         model, loose = self._model, self._loose_bodies()
         kept = [body for body in range(model.nbody) if model.body_rootid[body] not in loose]
         for body in kept:
-            frame = _pose(model.body_ipos[body], model.body_iquat[body])
+            frame = pose(model.body_ipos[body], model.body_iquat[body])
             inertia = pseudo_inertia(
                 model.body_mass[body], np.diag(model.body_inertia[body]), frame
             )
@@ -59,20 +55,37 @@ class _Reader:
         for site in range(model.nsite):
             if (body := model.site_bodyid[site]) in kept:
                 sites[site] = self._add_frame(model.site(site).name or f"site{site}", "site")
-                pose = _pose(model.site_pos[site], model.site_quat[site])
-                self._weld(self._bodies[body], sites[site], pose)
+                place = pose(model.site_pos[site], model.site_quat[site])
+                self._weld(self._bodies[body], sites[site], place)
         gyros = model.sensor_objid[model.sensor_type == self._mujoco.mjtSensor.mjSENS_GYRO]
         gyros = sorted(gyros, key=lambda site: model.site_bodyid[site] == 0)  # The world's last.
         doubts = [f"The loose body '{self._bodies[body]}' is left out." for body in loose]
+        bodies = {body: self._bodies[body] for body in kept}
+        joints = {j: name for j, name in enumerate(self._names) if model.jnt_bodyid[j] in bodies}
+        loops = Equalities(self._mujoco, model, bodies, joints)
         description = Description(
             bytes(model.names).partition(b"\0")[0].decode(errors="replace"),
             list(self._links.values()),
             list(self._joints.values()),
-            [*doubts, *self._couplings(), *self._forces(kept)],
+            [*doubts, *loops.doubts, *self._forces(kept)],
             imu_link=next((sites[site] for site in gyros if site in sites), ""),
         )
         description.gravity = self._own_gravity()
+        description.pins, description.gearings = tuple(loops.pins), tuple(loops.gearings)
+        positions = np.split(
+            (model.key_qpos[0] if model.nkey else model.qpos0).copy(), model.jnt_qposadr[1:]
+        )
+        description.reference = {  # A ball's quaternion has w last.
+            name: np.roll(positions[j], -1) for j, name in joints.items()
+        }
+        description.instrumented = [joints[j] for j in self._instrumented() if j in joints]
         return description
+
+    def _instrumented(self) -> list[int]:
+        model, kinds = self._model, self._mujoco.mjtObj
+        driven = model.actuator_trnid[model.actuator_trntype <= 1, 0]
+        sensed = model.sensor_objid[model.sensor_objtype == kinds.mjOBJ_JOINT.value]
+        return list(dict.fromkeys([*driven.tolist(), *sensed.tolist()]))
 
     def _own_gravity(self) -> tuple[float, ...] | None:
         options = self._model.opt
@@ -112,7 +125,7 @@ class _Reader:
         """A body may have several joints, each about an anchor: a chain of massless links."""
         model, name = self._model, self._bodies[body]
         parent = self._bodies[model.body_parentid[body]]
-        origin = _pose(model.body_pos[body], model.body_quat[body])
+        origin = pose(model.body_pos[body], model.body_quat[body])
         joints = range(model.body_jntadr[body], model.body_jntadr[body] + model.body_jntnum[body])
         for j in joints:
             kind, axis, anchor = _KINDS[model.jnt_type[j]], model.jnt_axis[j], model.jnt_pos[j]
@@ -137,11 +150,14 @@ class _Reader:
         model, dof = self._model, self._model.jnt_dofadr[j]
         limits = [np.abs(model.jnt_actfrcrange[j]).max()] * int(model.jnt_actfrclimited[j])
         for a in np.flatnonzero((model.actuator_trntype <= 1) & (model.actuator_trnid[:, 0] == j)):
-            gear, is_motor = abs(model.actuator_gear[a, 0]), model.actuator_biastype[a] == 0
+            gear, is_motor = abs(gear_of(model, a)), model.actuator_biastype[a] == 0
+            control = getattr(model, "actuator_ctrladr", range(model.nu))[a]
             if model.actuator_forcelimited[a]:
                 limits.append(gear * np.abs(model.actuator_forcerange[a]).max())
-            elif is_motor and model.actuator_ctrllimited[a]:
-                most = np.abs(model.actuator_gainprm[a, 0] * model.actuator_ctrlrange[a]).max()
+            elif is_motor and model.actuator_ctrllimited[control]:
+                most = np.abs(
+                    model.actuator_gainprm[a, 0] * model.actuator_ctrlrange[control]
+                ).max()
                 limits.append(gear * most)
         lower, upper = model.jnt_range[j] if model.jnt_limited[j] else (-math.inf, math.inf)
         return Drive(
@@ -151,16 +167,18 @@ class _Reader:
             viscous=float(self._damping[dof]),
             coulomb=float(model.dof_frictionloss[dof]),
             armature=float(self._rotors[dof]),
+            stiffness=float(model.jnt_stiffness[j]),
+            spring_rest=float(model.qpos_spring[model.jnt_qposadr[j]]),
         )
 
     def _shapes(self, body: int) -> Iterator[Shape]:
         model = self._model
         for geom in np.flatnonzero(model.geom_bodyid == body):
-            if kind := _SHAPES.get(int(model.geom_type[geom])):  # A mesh gives its box.
-                centre, size = np.split(model.geom_aabb[geom], 2)
-                pose = _pose(model.geom_pos[geom], model.geom_quat[geom]) @ transform(None, centre)
+            centre, size = np.split(model.geom_aabb[geom], 2)  # A mesh gives its box.
+            if (kind := _SHAPES.get(int(model.geom_type[geom]))) and size.max() > STAND_IN:
+                place = pose(model.geom_pos[geom], model.geom_quat[geom]) @ transform(None, centre)
                 collides = bool(model.geom_contype[geom] or model.geom_conaffinity[geom])
-                yield Shape(kind, pose, size.copy(), collides=collides)
+                yield Shape(kind, place, size.copy(), collides=collides)
 
     def _add_frame(self, name: str, suffix: str) -> str:
         while name in self._links:
@@ -173,16 +191,3 @@ class _Reader:
         while name in self._names or name in self._joints:
             name += "_"
         self._joints[name] = Joint(name, "fixed", parent, child, origin)
-
-    def _couplings(self) -> Iterator[str]:
-        model, wraps_joint = self._model, self._mujoco.mjtWrap.mjWRAP_JOINT
-        for index in range(model.neq):
-            yield loop_doubt(f"The equality '{model.equality(index).name or index}'")
-        for index, start in enumerate(model.tendon_adr):
-            path = slice(start, start + model.tendon_num[index])
-            joints = model.wrap_objid[path][model.wrap_type[path] == wraps_joint]
-            what = f"The tendon '{model.tendon(index).name or index}'"
-            names = [self._names[j] for j in joints]
-            yield differential_doubt(what, names) if names else loop_doubt(what)
-        for j in np.flatnonzero(model.jnt_stiffness):
-            yield f"Joint '{self._names[j]}' has a spring, whose force will read as contact."

@@ -12,12 +12,19 @@ _STATES = 4
 _TOLERANCE = 1e-6  # of the efforts' size, far above rounding
 
 
+def gear_of(model: Any, actuator: Any) -> float:
+    """In newer MuJoCo, an actuator may have several outputs, each with a gear."""
+    return float(
+        model.actuator_gear[getattr(model, "actuator_outadr", range(model.nu))[actuator], 0]
+    )
+
+
 def rotors_and_damping(model: Any) -> tuple[Array, Array]:
     """By degree of freedom: the joint's own, and its actuators' through their gears."""
     rotors, damping = model.dof_armature.copy(), model.dof_damping.copy()
     if hasattr(model, "actuator_armature"):  # Older MuJoCo has none.
         for a in np.flatnonzero(model.actuator_trntype <= 1):  # those on a joint
-            dof, gear = model.jnt_dofadr[model.actuator_trnid[a, 0]], model.actuator_gear[a, 0]
+            dof, gear = model.jnt_dofadr[model.actuator_trnid[a, 0]], gear_of(model, a)
             rotors[dof] += gear**2 * model.actuator_armature[a]
             damping[dof] += gear**2 * model.actuator_damping[a]
     return rotors, damping

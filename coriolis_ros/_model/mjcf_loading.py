@@ -6,8 +6,12 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .description import ModelError
 from .markup import without_declaration
+
+STAND_IN = 1e-3  # m. No smaller shape is a part of the robot.
 
 
 def compiled(mujoco: Any, text: str, path: Path | None) -> Any:
@@ -27,13 +31,14 @@ def compiled(mujoco: Any, text: str, path: Path | None) -> Any:
 
 def _drop_missing_looks(mujoco: Any, spec: Any, folder: Path) -> None:
     """A missing file matters only if a body's mass is taken from it."""
-    for mesh in list(spec.meshes):
+    for mesh in spec.meshes:
         if _is_missing(spec, folder / spec.meshdir, mesh.file):
             name = mesh.name or Path(mesh.file).stem
             geoms = [geom for geom in spec.geoms if geom.meshname == name]
             if not any(_gives_mass(mujoco, spec, geom) for geom in geoms):
-                for each in (*geoms, mesh):
-                    spec.delete(each)
+                # Pairs, sensors and tendons may name its geoms, so a speck takes its place.
+                mesh.name, mesh.file, mesh.scale = name, "", [1.0, 1.0, 1.0]
+                mesh.uservert = (0.5 * STAND_IN * np.eye(4, 3)).ravel().tolist()
     for texture in spec.textures:
         if _is_missing(spec, folder / spec.texturedir, texture.file):
             texture.file, texture.builtin = "", mujoco.mjtBuiltin.mjBUILTIN_FLAT

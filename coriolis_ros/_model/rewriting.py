@@ -6,9 +6,11 @@ import re
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, indent, tostring
 
-from .export import inertial
+from .description import Description
+from .export import inertial, urdf_text
 from .geometry import Array
 from .markup import parse
+from .portable import free_limits, solid_inertias, without_balls
 
 MARK = "Exported by coriolis_ros"
 _COMMENT = re.compile(r"(?s)<!--.*?-->")
@@ -16,15 +18,23 @@ _OPENING = re.compile(r"(?s)(?:\s|<!--.*?-->|<\?.*?\?>)*")  # what stands before
 
 
 def rewritten(
-    text: str, inertias: Mapping[str, Array], friction: Mapping[str, tuple[float, float]]
+    description: Description,
+    inertias: dict[str, Array],
+    friction: Mapping[str, tuple[float, float]],
 ) -> str:
     """`friction` is viscous, then Coulomb, by joint."""
+    description = without_balls(description)
+    text, inertias = (
+        description.text or urdf_text(description),
+        solid_inertias(description, inertias),
+    )
     robot = parse(text, "The description", comments=True)
     for link in robot.findall("link"):
         if (name := link.get("name", "")) in inertias:
             _put(link, inertial(inertias[name]))
     for joint in robot.findall("joint"):
-        if (name := joint.get("name", "")) in friction:
+        free_limits(joint, description.joints[name := joint.get("name", "")])
+        if name in friction:
             old, (viscous, coulomb) = joint.find("dynamics"), friction[name]
             kept = {} if old is None else old.attrib
             _put(joint, Element("dynamics", kept, damping=f"{viscous:g}", friction=f"{coulomb:g}"))

@@ -7,6 +7,7 @@ are in depth-first order, so the subtree of body i is `range(i, subtree_end[i])`
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,8 @@ class _Axis(NamedTuple):
 
 class Tree:
     """The flat arrays of a description, and the names of their rows."""
+
+    has_loops = False
 
     def __init__(
         self, description: Description, floating_base: bool = False, mimic: bool = True
@@ -108,6 +111,35 @@ class Tree:
         # The 1-DoF coordinates, and the body of each.
         self.joint_bodies = [body for body in scalar if self.body_names[body] not in self.followers]
         self.joint_names = [self.body_names[body] for body in self.joint_bodies]
+        # By body: the coordinates that move its joint.
+        self.columns: list[list[int]] = self.bodies["v_index"][:, None].tolist()
+        # By joint's number: its motor also turns with that other joint, at that ratio.
+        self.couplings: list[tuple[int, int, float]] = []
+
+    def rows(self, bodies: Iterable[int]) -> list[int]:
+        """The coordinates that move the joints of those bodies."""
+        return sorted({row for body in bodies for row in self.columns[body]})
+
+    def to_motors(self) -> Array:
+        """(nv, nv): the motors' speeds are this times v."""
+        T, first = np.eye(self.nv), self.nv - len(self.joint_names)
+        for motor, other, ratio in self.couplings:
+            T[first + motor, first + other] = ratio
+        return T
+
+    def loop_failure(self, cluster: int) -> str:
+        """In words, that those loops cannot be closed."""
+        raise NotImplementedError
+
+    def rods(self) -> set[int]:
+        """The bodies that only pass on a force within a loop: the lighter end of each."""
+        masses, ends = self.bodies["inertia"][:, 3, 3], self.bodies["subtree_end"]
+        pairs = [[self.frames[link].body for link in pin.links] for pin in self.description.pins]
+        return {
+            min(pair, key=lambda body: masses[body : ends[body]].sum())
+            for pair in pairs
+            if GROUND not in pair
+        }
 
     def frame(self, link: str) -> Frame:
         if link not in self.frames:

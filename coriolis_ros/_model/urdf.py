@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from .builder import DetailedBuilder
-from .couplings import declared_couplings
+from .couplings import coupling_doubts, declared_couplings
 from .description import MAX_LINKS, Description, Drive, ModelError, unknown_name
 from .geometry import rotation_from_quaternion, rpy_from_rotation, transform_from_xyz_rpy
 from .inertia import symmetric
@@ -36,7 +36,11 @@ def describe_urdf(robot: Element, doubts: list[str]) -> Description:
         _add_link(builder, _Reader(element, doubts, has_quaternions))
     for element in joints:
         _add_joint(builder, _Reader(element, doubts, has_quaternions))
-    return builder.describe([*doubts, *declared_couplings(robot)])
+    description = builder.describe([*doubts, *coupling_doubts(robot)])
+    description.couplings = declared_couplings(robot)
+    driven = (x.get("name", "") for x in robot.findall("transmission/joint"))
+    description.instrumented = list(dict.fromkeys(driven))
+    return description
 
 
 class _Reader:

@@ -15,7 +15,7 @@ from std_msgs.msg import String
 from .._compiler.jit import load_kernels
 from .._dynamics.christoffel import algorithm_2
 from .._dynamics.frames import link_jacobian, link_pose
-from .._dynamics.mimic import reduce_symbols
+from .._dynamics.reduction import reduce_symbols
 from .._dynamics.regressor import slotine_li
 from .._explanations.sensitivity import sensitivity
 from .._model.description import Description

@@ -66,8 +66,10 @@ def estimate(checks: Checks, core: Core, progress: Progress, stamp: int, level: 
         return NOTHING
     level = check_signals(checks, sample, stamp, level)
     _owe(progress, checks.dt)
-    if level > NOTHING:
-        compute_terms(core)
+    if level > NOTHING and not compute_terms(core):
+        level = NOTHING
+        if core.work.has_loops:
+            report(tally, Cause.UNSOLVED_LOOP, core.work.loops.outcome, 0.0)
     if level >= RESIDUAL and not has_efforts(checks.efforts, sample, checks.is_observed, tally):
         level = CORIOLIS
     if level >= RESIDUAL and core.tuning.drives.includes_gravity:

@@ -31,7 +31,7 @@ from .wording import Faults
 # A change to one of these restarts the observer. All else changes between two samples.
 _STRUCTURE = (
     *("urdf", "xacro_args", "robot_description", "mimic", "locked_joints", "omitted_links"),
-    *("joint_topics", "joint_order", "message_fields"),
+    *("independent_joints", "loops", "joint_topics", "joint_order", "message_fields"),
     *("base", "imu_frame", "contact_frames", "wrench_frames"),
 )
 _TARED_BLOCKS = round(0.5 / BLOCK)
@@ -69,7 +69,7 @@ class Pipeline:
         flow.queue, flow.layouts = Queue(slots, settings), np.zeros(0, int)
         flow.base_values = IMU_VALUES if settings.base == "imu" else ODOMETRY_VALUES
         flow.twist_in_world = settings.odometry_twist_frame == "world"
-        self.parts, self.faults = core.parts, Faults(flow.tally, flow.joints, settings)
+        self.parts, self.faults = core.parts, Faults(flow.tally, flow.joints, tree, settings)
         self._sources: dict[tuple[str, ...] | str, int] = {}
         self._complaints: dict[tuple[str, ...] | str, tuple[str, str]] = {}
         core.sample.link = core.work.link_numbers[tree.base_link]
@@ -159,6 +159,7 @@ class Pipeline:
     def has_structure_of(self, other: Pipeline) -> bool:
         """Whether one can take the other's `tunables`."""
         is_same = _structure(self.settings) == _structure(other.settings)
+        is_same &= self.tree.couplings == other.tree.couplings
         return is_same and self.tunables.sizes == other.tunables.sizes
 
     def retune(self, tunables: bytes) -> None:
@@ -213,7 +214,7 @@ class Pipeline:
     def ranks(self) -> list[tuple[int, int]]:
         """For each frame: the components of its wrench that its joints see, and at best could."""
         limbs, J, ranks = self.limbs, self.core.forces.J.copy(), []
-        for frame, chain in enumerate(limbs.chains):
+        for frame, chain in enumerate(limbs.joint_rows):
             start, size, length = (
                 limbs.first_unknown[frame],
                 limbs.components[frame],

@@ -7,6 +7,7 @@ from collections import Counter
 
 import numpy as np
 
+from .._model.tree import Tree
 from .._settings.settings import Settings
 from .._streams.faults import Cause, Tally
 from .._streams.joints import Joints
@@ -69,6 +70,7 @@ _TEXTS = {
     "wrong length, so the observer is off. If it has no sensor, add it to 'unobserved_joints'.",
     Cause.UNOBSERVED_JOINT: "'{joint}' reports motion but no effort, so its own row is not "
     "observed. If that is meant, add it to 'unobserved_joints'.",
+    Cause.UNSOLVED_LOOP: "{loop} There is no output for such samples.",
     Cause.UNSEEN_FORCE: "In some direction the joints cannot see the force at '{frame}', which may "
     "be {number:.3g} N off: its limb is straight, rests on a stop at a joint's limit, or has too "
     "few joints. Bend it, and go by 'force_error'.",
@@ -115,8 +117,8 @@ def name_of(cause: Cause) -> str:
 class Faults:
     """The tally of the kernels, and what Python has to add."""
 
-    def __init__(self, tally: Tally, joints: Joints, settings: Settings) -> None:
-        self._tally, self._joints, self._settings = tally, joints, settings
+    def __init__(self, tally: Tally, joints: Joints, tree: Tree, settings: Settings) -> None:
+        self._tally, self._joints, self._tree, self._settings = tally, joints, tree, settings
         self.added: dict[str, tuple[int, str]] = {}  # by Python: the count and the explanation
 
     def report(self, cause: str, explanation: str, count: int = 1) -> None:
@@ -152,6 +154,7 @@ class Faults:
         text = _TEXTS[cause].format(
             joint=names[slot],
             frame=settings.contact_frames[channel] if cause == Cause.UNSEEN_FORCE else "",
+            loop=self._tree.loop_failure(channel) if cause == Cause.UNSOLVED_LOOP else "",
             signal=signal,
             Signal=f"T{signal[1:]}",
             sensor=sensor,

@@ -20,6 +20,7 @@ from .._settings.settings import (
     FORMAT_VERSION,
     JOINT_RULES,
     LINK_INERTIA,
+    LOOP_RULES,
     RULES,
     Settings,
 )
@@ -71,6 +72,10 @@ class Parameters:
                 name = f"{qos.PREFIX}{topic}.publisher.{policy}"
                 declare(node, name, qos.POLICIES[policy], value, read_only=True)
         self._declare({f"links.{link}.inertia": LINK_INERTIA for link in self.settings.links})
+        loops = self.settings.loops
+        self._declare(
+            {f"loops.{x}.{name}": rule for x in loops for name, rule in LOOP_RULES.items()}
+        )
         node.add_on_set_parameters_callback(self._on_set)
 
     def declare_members(self, frames: Iterable[str], joints: Iterable[str]) -> None:

@@ -84,6 +84,8 @@ def with_copy(settings: Settings, description: Description) -> Settings:
     copy = urdf_text(description, source)
     if settings.urdf.startswith("package:") and not settings.robot_description:
         return replace(settings, calibrated_description=copy)
+    if settings.independent_joints and not description.text:  # A URDF cannot hold MJCF's loops.
+        return replace(settings, urdf=source[0], calibrated_description=copy)
     return replace(naming(settings, text=copy), xacro_args=(), calibrated_description="")
 
 

@@ -27,7 +27,7 @@ def likely_feet(tree: Tree) -> list[str]:
     """One link at the end of each limb whose names sound like a leg's."""
     feet = []
     is_leaf = tree.bodies["subtree_end"] == np.arange(len(tree.bodies)) + 1
-    for body in np.flatnonzero(is_leaf).tolist():
+    for body in sorted(set(np.flatnonzero(is_leaf).tolist()) - tree.rods()):
         links = [name for name, frame in tree.frames.items() if frame.body == body]
         named = [name for name in links if _FOOT.search(name) and not _SENSOR.search(name)]
         has_leg = len(tree.ancestors(body)) - 6 * tree.floating_base > _CASTER

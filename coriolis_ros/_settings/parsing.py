@@ -17,6 +17,7 @@ from .settings import (
     RULES,
     ContactSettings,
     JointSettings,
+    LoopSettings,
     Settings,
 )
 
@@ -62,6 +63,7 @@ def parse_settings(
         joints={joint: JointSettings(**terms) for joint, terms in groups["joints"].items()},
         links={link: terms["inertia"] for link, terms in groups["links"].items()},
         contacts={frame: ContactSettings(**terms) for frame, terms in groups["contacts"].items()},
+        loops={loop: LoopSettings(**terms) for loop, terms in groups["loops"].items()},
         given=frozenset(flat),
     )
     has_feet = settings.is_legged and settings.contact_frames
@@ -102,7 +104,8 @@ def flattened(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _member(name: str, group: str, leaf: str, value: Any) -> Any:
-    value = GROUPS[group][leaf].checked(name, value)
+    rule = GROUPS[group][leaf]
+    value = rule.checked(name, () if value is None and rule.element else value)
     if leaf == "effort_scale" and value == 0:
         raise SettingsError(f"'{name}' is 0, which would ignore the effort. Give 1 or -1.")
     if leaf == "inertia" and value[0] < 0.0:

@@ -9,12 +9,15 @@ import numpy as np
 
 from .._model import inertia
 from .._model.description import SCALAR_KINDS, Description, unknown_name
-from .._model.edits import edited
+from .._model.edits import edited, with_loops
 from .._model.geometry import Array
+from .._model.linkage import tree_of
 from .._model.tree import GROUND, Tree
 from .descriptions import with_valid_inertias
 from .rules import SettingsError
 from .settings import JointSettings, Settings
+
+PASSIVE_TERMS = "viscous", "coulomb", "stiffness", "bias"  # that count on a loop's dependent joint
 
 
 def with_described_drives(settings: Settings, description: Description) -> Settings:
@@ -25,6 +28,9 @@ def with_described_drives(settings: Settings, description: Description) -> Setti
     for name, joint in description.joints.items():
         own, terms = settings.joint(name), ("armature", "viscous", "coulomb")
         changes = {term: getattr(own, term) or getattr(joint.drive, term) for term in terms}
+        if settings.independent_joints and joint.drive.stiffness and not own.stiffness:
+            preload = joint.drive.stiffness * joint.drive.spring_rest
+            changes |= {"stiffness": joint.drive.stiffness, "bias": own.bias + preload}
         if joint.kind in SCALAR_KINDS and any(changes.values()):
             joints[name] = replace(own, **changes)
     return replace(settings, joints=joints)
@@ -45,8 +51,10 @@ def build_tree(description: Description, settings: Settings) -> Tree:
     carriers = [settings.payload_link] * bool(settings.payload_link)
     _check_names("payload.link", "link", carriers, description.links)
     inertias = changed_inertias(description, settings)
-    robot = edited(description, locked, inertias, settings.omitted_links)
-    tree = Tree(robot, settings.base != "fixed", settings.mimic)
+    loops = {name: vars(loop) for name, loop in settings.loops.items()}
+    robot = edited(with_loops(description, loops), locked, inertias, settings.omitted_links)
+    tree = tree_of(robot, settings.base != "fixed", settings.mimic, settings.independent_joints)
+    tree.couplings = _couplings(tree, settings)
 
     frames = settings.contact_frames
     _check_names("payload.link", "link", carriers, robot.links)
@@ -64,6 +72,13 @@ def build_tree(description: Description, settings: Settings) -> Tree:
                 f"'{follower}' mimics '{mimic.leader}', and takes only an effort_scale. "
                 f"Set its other terms on 'joints.{mimic.leader}'."
             )
+    for name in set(tree.body_names) - {*tree.coordinates, *tree.followers}:
+        passive = dict.fromkeys((*PASSIVE_TERMS, "armature", "locked_position"), 0.0)
+        if replace(settings.joint(name), **passive) != JointSettings():  # type: ignore[arg-type]
+            raise SettingsError(
+                f"'{name}' is not in 'independent_joints', so it takes only armature, "
+                f"{', '.join(PASSIVE_TERMS)}. Remove its other parameters."
+            )
     for link in (*frames, *carriers):
         if tree.frame(link).body == GROUND:
             raise SettingsError(
@@ -71,6 +86,22 @@ def build_tree(description: Description, settings: Settings) -> Tree:
                 "joint feels it. Choose a link that moves."
             )
     return tree
+
+
+def _couplings(tree: Tree, settings: Settings) -> list[tuple[int, int, float]]:
+    names, couplings = tree.joint_names, []
+    for motor, terms in enumerate(map(settings.joint, names)):
+        setting = f"joints.{names[motor]}.coupled_joints"
+        others = [name for name in terms.coupled_joints if name not in settings.locked_joints]
+        _check_names(setting, "other joint", others, [x for x in names if x != names[motor]])
+        if len(terms.coupled_ratios) != len(terms.coupled_joints):
+            raise SettingsError(
+                f"'{setting}' has {len(terms.coupled_joints)} entries, and 'coupled_ratios' has "
+                f"{len(terms.coupled_ratios)}. Give one ratio for each joint."
+            )
+        ratios = dict(zip(terms.coupled_joints, terms.coupled_ratios, strict=True))
+        couplings += [(motor, names.index(name), ratios[name]) for name in others]
+    return couplings
 
 
 def changed_inertias(description: Description, settings: Settings) -> dict[str, Array]:

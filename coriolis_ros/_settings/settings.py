@@ -59,6 +59,16 @@ class JointSettings:
     calibrated_speed: float = setting(
         0.0, "Beyond this speed, the threshold grows faster. 0: it does not", 0.0, 1e6
     )
+    coupled_joints: tuple[str, ...] = setting(
+        (), "Other joints with which this joint's motor also turns", element=str
+    )
+    coupled_ratios: tuple[float, ...] = setting(
+        (),
+        "One for each of `coupled_joints`. The motor's speed is `v + sum(ratio * v_other)`",
+        -1e6,
+        1e6,
+        element=float,
+    )
     position_offset: float = setting(0.0, "Added to the reported position", -1e6, 1e6)
     locked_position: float = setting(0.0, "Where one of `locked_joints` stands", -1e6, 1e6)
 
@@ -96,6 +106,18 @@ class ContactSettings:
 
 
 @dataclass(frozen=True)
+class LoopSettings:
+    """Under `loops.<name>`."""
+
+    links: tuple[str, ...] = setting(
+        (), "The two links whose origins close a loop", element=str, length=2
+    )
+    length: float = setting(
+        0.0, "The length in m of a massless rod between those origins. At 0 they coincide", 0.0, 1e3
+    )
+
+
+@dataclass(frozen=True)
 class Settings:
     format_version: int = setting(1, "Of the parameter file", 1, FORMAT_VERSION)
     urdf: str = setting("", "Path or `package://` address of a URDF, xacro or MJCF file")
@@ -105,6 +127,11 @@ class Settings:
         "", "The URDF for which `links` were fitted, if it is not `robot_description`"
     )
     mimic: bool = setting(True, "Whether mimic joints follow their leaders, or are free")
+    independent_joints: tuple[str, ...] = setting(
+        (),
+        "With closed loops: the joints that the driver reports, which become the coordinates",
+        element=str,
+    )
     locked_joints: tuple[str, ...] = setting(
         (), "Joints that are not reported, and are held still", element=str
     )
@@ -274,6 +301,7 @@ class Settings:
     joints: Mapping[str, JointSettings] = field(default_factory=dict)
     links: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     contacts: Mapping[str, ContactSettings] = field(default_factory=dict)
+    loops: Mapping[str, LoopSettings] = field(default_factory=dict)
     given: frozenset[str] = field(default=frozenset(), compare=False)  # the names that were set
 
     @property
@@ -299,6 +327,8 @@ class Settings:
             values |= {f"joints.{joint}.{name}": getattr(terms, name) for name in JOINT_RULES}
         for frame, own in self.contacts.items():
             values |= {f"contacts.{frame}.{name}": getattr(own, name) for name in CONTACT_RULES}
+        for loop, ends in self.loops.items():
+            values |= {f"loops.{loop}.{name}": getattr(ends, name) for name in LOOP_RULES}
         return values | {f"links.{link}.inertia": inertia for link, inertia in self.links.items()}
 
 
@@ -307,8 +337,10 @@ ATTRIBUTES = {name: each.name for name, each in _DECLARED.items()}
 RULES: dict[str, Rule] = {name: each.metadata["rule"] for name, each in _DECLARED.items()}
 JOINT_RULES: dict[str, Rule] = {each.name: each.metadata["rule"] for each in fields(JointSettings)}
 CONTACT_RULES: dict[str, Rule] = {x.name: x.metadata["rule"] for x in fields(ContactSettings)}
+LOOP_RULES: dict[str, Rule] = {x.name: x.metadata["rule"] for x in fields(LoopSettings)}
 GROUPS = {  # `<group>.<a joint's or link's name>.<setting>`
     "joints": JOINT_RULES,
     "links": {"inertia": LINK_INERTIA},
     "contacts": CONTACT_RULES,
+    "loops": LOOP_RULES,
 }

@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import Any
 
+from .._model.assembly import Assembly
+from .._model.description import Description, ModelError
 from .._model.doubts import doubts
+from .._model.edits import edited
 from .._model.hands import gripper_bodies
+from .._model.linkage import likely_independent
 from .._model.sizes import joint_sizes
 from .._model.tree import Tree
 from .._model.unitree import recognise
@@ -31,12 +36,21 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
         for drive in [description.joints[name].drive]
         if drive.armature or drive.viscous or drive.coulomb
     }
+    for name, ratios in description.couplings.items():
+        if {name, *ratios} <= set(tree.joint_names):
+            coupling: dict[str, Any] = {
+                "coupled_joints": (*ratios,),
+                "coupled_ratios": (*ratios.values(),),
+            }
+            joints[name] = replace(joints.get(name, JointSettings()), **coupling)
     stuck = tuple(name for name, terms in joints.items() if _is_beyond_any_drive(terms))
     joints = {name: terms for name, terms in joints.items() if name not in stuck}
+    in_loops = {tree.body_joints[body].name for body in Assembly(tree, ()).bodies}
     unreportable = tuple(
         name
         for name, joint in description.joints.items()
         if joint.kind in ("floating", "spherical") and joint is not description.base_joint
+        if name not in in_loops
     )
     guesses = [f"Joint states cannot report '{name}', so it is locked." for name in unreportable]
     guesses += [
@@ -50,12 +64,16 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
             "them. If another topic does, move them to 'unobserved_joints'."
         ] * bool(hands)
     in_hands = (tree.body_names[b] for b in tree.joint_bodies if b in gripper_bodies(tree))
-    fingers = tuple(name for name in in_hands if name not in stuck)
-    guesses += _drive_doubts(tree, list(joints), fingers)
+    independent = _likely_independent(description, unreportable + stuck, guesses)
+    reported = set(independent or tree.joint_names) - set(stuck)
+    fingers = tuple(name for name in in_hands if name in reported)
+    with_friction = [name for name, terms in joints.items() if terms.viscous or terms.coulomb]
+    guesses += _drive_doubts(tree, with_friction, fingers)
     settings = Settings(
         FORMAT_VERSION, joints=joints, locked_joints=unreportable + stuck, unobserved_joints=fingers
     )
     settings = replace(settings, gravity=description.gravity or settings.gravity)
+    settings = replace(settings, independent_joints=independent)
     feet = likely_feet(tree)
     if not (feet or tree.floating_base):
         return settings, guesses
@@ -81,6 +99,24 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     return replace(
         settings, base="imu", imu_frame=imu, gain=gain, contacts=contacts
     ), guesses + doubt
+
+
+def _likely_independent(
+    description: Description, locked: tuple[str, ...], guesses: list[str]
+) -> tuple[str, ...]:
+    """None where there is no loop, or it cannot be closed. It adds to `guesses`."""
+    if not description.loop_names:
+        return ()
+    try:
+        names = likely_independent(edited(description, dict.fromkeys(locked, 0.0), {}))
+    except ModelError as error:
+        guesses.append(f"The loops stay open. {error}")
+        return ()
+    guesses.append(
+        f"The description has closed loops, so 'independent_joints' is set to {names}. Check that "
+        "the driver reports these joints."
+    )
+    return tuple(names)
 
 
 def _is_beyond_any_drive(terms: JointSettings) -> bool:

@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 from .._compiler.jit import inline
 from .._compiler.vectors import vector
-from .._dynamics.frames import put, vector_at
 from .._dynamics.kinematics import SHORTEST_QUATERNION, rotation
-from .._dynamics.spatial import times, transposed
+from .._dynamics.spatial import put, times, transposed, vector_at
 from .._model.description import unknown_name
 from .._model.geometry import Array
 from .._model.tree import Tree

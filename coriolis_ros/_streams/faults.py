@@ -37,6 +37,7 @@ class Cause(IntEnum):
     NO_VELOCITY = auto()
     NO_EFFORT = auto()
     UNOBSERVED_JOINT = auto()
+    UNSOLVED_LOOP = auto()
     # Something is untrue. These are checks, which `ignored_checks` can switch off.
     TWO_PUBLISHERS = auto()
     LATE_STAMP = auto()

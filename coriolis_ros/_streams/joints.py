@@ -70,7 +70,8 @@ class Joints(State):
         masses = tree.bodies["inertia"][:, 3, 3]
         for slot, body in enumerate(tree.joint_bodies):
             own = tree.bodies[body]
-            self.awaited[slot] = masses[body : own["subtree_end"]].sum() > _LIGHT * masses.sum()
+            is_heavy = masses[body : own["subtree_end"]].sum() > _LIGHT * masses.sum()
+            self.awaited[slot] = is_heavy or tree.has_loops  # A light crank may move a whole limb.
             self.wraps[slot] = own["turn"] != 0.0 and own["slide"] == 0.0
 
     def layout(self, names: tuple[str, ...]) -> list[int]:
