@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from pathlib import Path
 
-ROBOT_NAMES = ("quadruped", "biped", "arm")  # of config/
+ROBOT_NAMES = ("quadruped", "biped", "linkage_biped", "arm")  # of config/
 _EXTRAS = {"rclpy": "ros", "mujoco": "sim"}  # Any other optional library is of `logs`.
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
+import gc
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from .._explanations.lasting import Explainer
+from .._explanations.lasting import Explainer, Search
 from .._pipeline.pipeline import Pipeline
 
 
@@ -26,5 +28,14 @@ class Explanations:
             asker.take(result.result())  # That of earlier settings is no longer asked.
         is_due = not self._search and explainer.is_due()
         if is_due and (search := explainer.next_search(pipeline.tree, pipeline.settings)):
-            self._search = explainer, self._thread.submit(search)
+            self._search = explainer, self._thread.submit(_frugal, search)
         return explainer.standing
+
+
+def _frugal(search: Search) -> dict[str, str]:
+    """A search needs tens of megabytes, which the C library would otherwise keep."""
+    found = search()
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+    return found

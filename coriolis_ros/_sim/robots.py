@@ -69,7 +69,8 @@ def bundled_robot(name: str) -> Robot:
     urdf, (settings, _) = config_file(f"{name}.urdf"), read_settings(config_file(f"{name}.yaml"))
     if name == "quadruped":
         return Robot(urdf, settings, DIRECT, {"hip_pitch": 0.8, "knee": -1.6}, TROT)
-    if name == "biped":
+    if name.endswith("biped"):
         posture = {"hip_pitch": -0.5, "knee": 1.0, "ankle_pitch": -0.5}
+        posture |= {"knee_motor": 0.87578, "ankle_motor": -0.44986}  # They give the same.
         return Robot(urdf, settings, DIRECT, posture, WALK)
     return Robot(urdf, settings, GEARED, {"shoulder_pitch": 0.4, "elbow": 1.2, "wrist_pitch": 0.8})

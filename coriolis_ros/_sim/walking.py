@@ -42,10 +42,12 @@ class Walker:
         self._world, self._gait = world, gait
         model, data, tree = world.model, world.data, world.tree
         self._legs = [
-            world.v_index[np.array(tree.ancestors(tree.frames[foot].body)[:-6]) - 6]
+            world.all_v[np.array(tree.ancestors(tree.frames[foot].body)[:-6]) - 6]
             for foot in world.robot.settings.contact_frames
         ]
-        self._upper = ~np.isin(world.v_index, self._legs)  # a waist and arms
+        feet = (tree.frames[foot].body for foot in world.robot.settings.contact_frames)
+        of_legs = tree.rows(body for foot in feet for body in tree.ancestors(foot))
+        self._upper = ~np.isin(range(6, tree.nv), of_legs)  # a waist and arms
         self._posture = data.qpos[world.q_index]
         self._size = len(self._legs[0])  # 3 for point feet, 6 for flat ones
         self._mass = float(model.body_subtreemass[world.base])
@@ -98,7 +100,7 @@ class Walker:
             )
             torque[upper] = (world.times_mass_matrix(accelerations) + data.qfrc_bias)[upper]
         sliding = world.friction * np.tanh(data.qvel[world.v_index] / _SLIDING)
-        return np.asarray(torque[world.v_index] + sliding)
+        return np.asarray(world.at_motors(torque) + sliding)
 
     def _path(self, time: float) -> tuple[float, float, Array]:
         """Yaw, speed and position of the centre of mass, without its sway."""

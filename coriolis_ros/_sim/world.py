@@ -11,9 +11,13 @@ import numpy as np
 
 from .._api.dynamics import Dynamics
 from .._api.model import Model
+from .._dynamics.calls import Closed, closed
+from .._dynamics.workspace import Workspace
 from .._model.geometry import Array
+from .._model.linkage import Linkage
 from .._model.markup import parse
 from .._model.reading import read_description
+from .._model.tree import Tree
 from .._settings.robot import build_tree
 from .hardships import Hardships
 from .robots import Robot
@@ -34,6 +38,7 @@ class World:
         self.robot, description = robot, read_description(robot.urdf)
         tree = self.tree = build_tree(description, robot.settings)
         spec = _specify(robot, description.text, tree.base_link if tree.floating_base else None)
+        _close_loops(spec, tree)
         if robot.gait and hardships.stones:
             _strew_stones(spec, robot, hardships.stones, random)
         self.ours, self.model = Model(tree), _compile(spec)
@@ -42,6 +47,12 @@ class World:
         joints = [self.model.joint(name) for name in names]
         self.q_index = np.array([joint.qposadr[0] for joint in joints])
         self.v_index = np.array([joint.dofadr[0] for joint in joints])
+        self._work = Workspace(tree)
+        self.spanning = tree.open if isinstance(tree, Linkage) else tree
+        # Of every joint, where the two above are of those with a motor.
+        joints = [self.model.joint(name) for name in self.spanning.joint_names]
+        self.all_q = np.array([joint.qposadr[0] for joint in joints])
+        self.all_v = np.array([joint.dofadr[0] for joint in joints])
         self.armature = np.array([robot.settings.joint(name).armature for name in names])
         self.viscous = np.array([robot.settings.joint(name).viscous for name in names])
         self.effort_limit = np.array([description.joints[n].drive.effort_limit for n in names])
@@ -77,6 +88,19 @@ class World:
             model.body_mass[body], model.body_sameframe[body], model.body_simple[body] = mass, 0, 0
         mujoco.mj_setConst(model, self.data)
 
+    def at_motors(self, torque: Array) -> Array:
+        """The motors' torques that do the same work as these on MuJoCo's coordinates."""
+        if not self.tree.has_loops:
+            return torque[self.v_index]
+        return torque[self.all_v] @ self._closed().G[-len(self.all_v) :, -len(self.v_index) :]
+
+    def _closed(self) -> Closed:
+        q = self.tree.neutral()
+        q[-len(self.q_index) :] = self.data.qpos[self.q_index]
+        if (state := closed(self._work, q)) is None:
+            raise SimulationError("The robot has driven a linkage beyond its dead point.")
+        return state
+
     def times_mass_matrix(self, vector: Array) -> Array:
         product = np.empty(self.model.nv)
         mujoco.mj_mulM(self.model, self.data, product, vector)
@@ -84,15 +108,14 @@ class World:
 
     def _check_mass_matrix(self, random: np.random.Generator) -> None:
         """Some MuJoCo releases drop inertial rotations or the root's mass from a URDF."""
-        q, first = self.ours.neutral(), self.ours.nv - len(self.q_index)
-        self.data.qpos[self.q_index] = q[-len(self.q_index) :] = random.uniform(
-            -1.0, 1.0, len(self.q_index)
-        )
+        ours, count = Model(self.spanning), len(self.all_q)
+        q, first = ours.neutral(), ours.nv - count
+        self.data.qpos[self.all_q] = q[-count:] = random.uniform(-1.0, 1.0, count)
         mujoco.mj_forward(self.model, self.data)
-        order = [*range(first), *self.v_index]  # Upright, a free joint's speeds are ours.
+        order = [*range(first), *self.all_v]  # Upright, a free joint's speeds are ours.
         theirs = np.array([self.times_mass_matrix(unit) for unit in np.eye(self.model.nv)])
-        dynamics = Dynamics(self.ours, armature=self.armature)
-        dynamics.update(q, np.zeros(self.ours.nv))
+        dynamics = Dynamics(ours, armature=self.model.dof_armature[self.all_v])
+        dynamics.update(q, np.zeros(ours.nv))
         error = np.abs(theirs[np.ix_(order, order)] - dynamics.H).max() / dynamics.H.max()
         if not error < 1e-6:
             raise SimulationError(
@@ -105,6 +128,8 @@ class World:
         for name, index in zip(self.ours.joint_names, self.q_index, strict=True):
             angles = (angle for end, angle in self.robot.posture.items() if name.endswith(end))
             self.data.qpos[index] = next(angles, 0.0)
+        if self.tree.has_loops:
+            self.data.qpos[self.all_q] = self._closed().x[-len(self.all_q) :]
         mujoco.mj_forward(self.model, self.data)
         if self.ours.floating_base:  # It starts inside the floor: raise it until it just touches.
             on_floor = self.model.geom_type[self.data.contact.geom[:, 0]] == 0  # a plane
@@ -135,6 +160,17 @@ def _specify(robot: Robot, text: str, free_link: str | None) -> Any:
     for sensor in (mujoco.mjtSensor.mjSENS_GYRO, mujoco.mjtSensor.mjSENS_ACCELEROMETER):
         spec.add_sensor(type=sensor, objtype=mujoco.mjtObj.mjOBJ_SITE, objname="imu")
     return spec
+
+
+def _close_loops(spec: Any, tree: Tree) -> None:
+    for pin in tree.description.pins:
+        for link in pin.links:
+            spec.body(link).add_site(name=link)
+        equality = spec.add_equality(
+            type=mujoco.mjtEq.mjEQ_CONNECT, objtype=mujoco.mjtObj.mjOBJ_SITE
+        )
+        equality.name1, equality.name2 = pin.links
+        equality.solref[0], equality.solimp[:2] = 2.0 * TIMESTEP, 0.9999  # as stiff as is stable
 
 
 def _strew_stones(spec: Any, robot: Robot, height: float, random: np.random.Generator) -> None:

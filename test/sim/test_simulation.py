@@ -19,7 +19,7 @@ from trials import (
     weighed,
 )
 
-from coriolis_ros._installation import ROBOT_NAMES, config_file
+from coriolis_ros._installation import config_file
 from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim import world
 from coriolis_ros._sim.hardships import UNKIND_ARM, UNKIND_LEGS, Hardships
@@ -144,7 +144,7 @@ def test_an_unkind_arm_from_the_starter_and_calibrated(tmp_path):
     assert shoulder_steps(trial, 2, torque=15.0) == 2
 
 
-@pytest.mark.parametrize("name", ROBOT_NAMES)
+@pytest.mark.parametrize("name", ["quadruped", "biped", "arm"])
 def test_the_bundled_starters_are_what_inspect_writes(name):
     assert read_settings(config_file(f"{name}.starter.yaml")) == (
         starter_for(config_file(f"{name}.urdf")),

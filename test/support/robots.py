@@ -27,7 +27,7 @@ _PUBLIC = {
     "ur5": (UR5, None, {"lift_joint": -1.0, "elbow_joint": 1.2, "wrist_2_joint": 1.2}, None),
     "panda": (PANDA, None, {"joint2": -0.3, "joint4": -2.0, "joint6": 1.8}, None),
 }
-LEGGED, ARMS = ("quadruped", "biped", "go1", "go2", "g1"), ("arm", "ur5", "panda")
+LEGGED, ARMS = ("quadruped", "biped", "linkage_biped", "go1", "go2", "g1"), ("arm", "ur5", "panda")
 
 
 def starter_for(urdf):

@@ -1,0 +1,32 @@
+# The observer's parameters for the simulated biped with linkages.
+/**:
+  ros__parameters:
+    format_version: 2
+
+    # Gyro and accelerometer are enough: no odometry, no orientation.
+    base: imu
+    imu_frame: imu
+
+    # Velocity noise enters in proportion to gain and inertia, so heavier legs take less (1/s).
+    gain: 300.0
+
+    # Flat feet bear a torque as well as a force.
+    contact_frames: [left_foot, right_foot]
+    wrench_frames: [left_foot, right_foot]
+    # Just above the force that a swinging foot shows (N).
+    contact_threshold: 12.0
+
+    # The model is nearly exact, so a plain threshold serves: 15% of the weight (N).
+    base_force_threshold: 25.9
+
+    # A URDF cannot hold a loop, so each four-bar is closed here. The driver reports the motors.
+    loops:
+      left_knee: {links: [left_knee_rod_end, left_knee_pin]}
+      left_ankle: {links: [left_ankle_rod_end, left_ankle_pin]}
+      right_knee: {links: [right_knee_rod_end, right_knee_pin]}
+      right_ankle: {links: [right_ankle_rod_end, right_ankle_pin]}
+    independent_joints: [
+      left_hip_yaw, left_hip_roll, left_hip_pitch,
+      left_knee_motor, left_ankle_motor, left_ankle_roll,
+      right_hip_yaw, right_hip_roll, right_hip_pitch,
+      right_knee_motor, right_ankle_motor, right_ankle_roll]
