@@ -51,6 +51,7 @@ bench: .venv/.tools-$(ROS)
 	$(PIP) idyntree $(KEEP)
 	$(BENCH) benchmarks/kernels.py
 	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES= $(BENCH) benchmarks/kernels.py speed
+	NUMBA_CPU_NAME=nehalem NUMBA_CPU_FEATURES= $(BENCH) benchmarks/kernels.py speed
 	$(BENCH) benchmarks/scaling.py
 	$(BENCH) benchmarks/replay.py
 

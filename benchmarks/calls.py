@@ -4,11 +4,12 @@ import timeit
 
 import numpy as np
 from contestants import PEERS, STATEMENTS, microseconds, names_for, systems
+from linkages import BIPED, BIPED_LOOPS
 from oracles import GO2
 from reporting import table
 from scenes import DOG, dog
 
-from coriolis_ros import Estimator, Model, MomentumObserver
+from coriolis_ros import Dynamics, Estimator, Model, MomentumObserver
 
 THREE_CALLS = STATEMENTS["pinocchio"]
 # Each statement runs once for every sample of a log, since an estimator notices repeated values.
@@ -24,7 +25,8 @@ def other_calls():
     for name, model, urdf in systems():
         t = microseconds(names_for(model, urdf), which, rounds=101)
         ratios[name] = [f"{t[peer] / t[ours]:.1f}x" for ours, peer in PEERS.items()]
-    columns = [f"`{ours}`" for ours in PEERS], [f"`{peer}`" for peer in PEERS.values()]
+    peers = [peer.partition("(")[0] for peer in PEERS.values()]
+    columns = [f"`{ours}`" for ours in PEERS], [f"`{peer}`" for peer in peers]
     table(("Call", "Pinocchio's", *ratios), list(zip(*columns, *ratios.values(), strict=True)))
 
 
@@ -45,3 +47,19 @@ def observers():
         mine, other = 1e6 * np.median(rounds, axis=0) / len(log[0])
         rows.append((f"`{name}`", f"{mine:.2f}", f"{other:.2f}", f"{other / mine:.1f}x"))
     table(("Go2", "µs a sample", "Pinocchio's H, C and g (µs)", "Ratio"), rows)
+
+
+def loops():
+    """The joints move from call to call, so that the loops must be closed anew."""
+    timers = []
+    for options in (BIPED_LOOPS, {}):
+        model = Model.from_urdf(BIPED, True, **options)
+        speeds = np.ones(model.nv)
+        steps = 0.2 * np.sin(np.linspace(0, 2 * np.pi, 1000))  # one second at 1 kHz
+        path = [model.integrate(model.neutral(), step * speeds) for step in steps]
+        names = {"dynamics": Dynamics(model), "path": path, "v": speeds}
+        timers.append(timeit.Timer("for q in path: dynamics.update(q, v)", globals=names))
+    rounds = [[timer.timeit(1) for timer in timers] for _ in range(51)]
+    closed, tree = 1e6 * np.median(rounds, axis=0) / len(path)
+    row = "linkage_biped", f"{closed:.2f}", f"{tree:.2f}", f"{closed / tree:.1f}"
+    table(("Robot", "`update` with four loops (µs)", "Its open tree (µs)", "Ratio"), [row])

@@ -11,13 +11,25 @@ from coriolis_ros import Dynamics, Model
 from coriolis_ros._dynamics.christoffel import algorithm_2
 from coriolis_ros._installation import config_file
 
+# Each of our calls, and Pinocchio's.
 PEERS = {
-    "inverse_dynamics": "rnea",
-    "forward_dynamics": "aba",
-    "regressor": "computeJointTorqueRegressor",
-    "frame_pose": "framesForwardKinematics",
-    "frame_jacobian": "computeFrameJacobian",
-    "frame_jacobian_dot": "frameJacobianTimeVariation",
+    "inverse_dynamics(q, v, v)": "rnea(M, D, Q, V, V)",
+    "forward_dynamics(q, v, v)": "aba(M, D, Q, V, V)",
+    "regressor(q, v, v, v)": "computeJointTorqueRegressor(M, D, Q, V, V)",
+    "frame_pose(q, link)": "framesForwardKinematics(M, D, Q)",
+    "frame_pose(q, link, 'world')": "framesForwardKinematics(M, D, Q)",
+    "frame_jacobian(q, link)": "computeFrameJacobian(M, D, Q, frame, aligned)",
+    "frame_jacobian(q, link, 'world')": "computeFrameJacobian(M, D, Q, frame, aligned)",
+    "frame_jacobian(q, link, 'local')": "computeFrameJacobian(M, D, Q, frame, local)",
+    "frame_jacobian_dot(q, v, link, 'world')": (
+        "frameJacobianTimeVariation(M, D, Q, V, frame, aligned)"
+    ),
+    "center_of_mass(q)": "centerOfMass(M, D, Q)",
+    "centroidal_matrix(q)": "computeCentroidalMap(M, D, Q)",
+    "centroidal_matrix_dot(q, v)": "dccrba(M, D, Q, V)",
+    "dtau_dq(q, v, v)": "computeRNEADerivatives(M, D, Q, V, V)",
+    "integrate(q, v)": "integrate(M, Q, V)",
+    "difference(q, q1)": "difference(M, Q, Q1)",
 }
 STATEMENTS = {
     "update": "dynamics.update(q, v)",
@@ -27,22 +39,15 @@ STATEMENTS = {
     "christoffel": "dynamics.christoffel(q, out=Gamma)",
     "pinocchio_gamma": "for unit in units: coriolis(M, D, Q, unit)",
     "update_with_Hdot": "with_Hdot.update(q, v)",
-    "inverse_dynamics": "dynamics.inverse_dynamics(q, v, v)",
-    "rnea": "rnea(M, D, Q, V, V)",
-    "forward_dynamics": "dynamics.forward_dynamics(q, v, v)",
-    "aba": "aba(M, D, Q, V, V)",
-    "regressor": "dynamics.regressor(q, v, v, v)",
-    "computeJointTorqueRegressor": "computeJointTorqueRegressor(M, D, Q, V, V)",
-    "frame_pose": "dynamics.frame_pose(q, link)",
-    "framesForwardKinematics": "framesForwardKinematics(M, D, Q)",
-    "frame_jacobian": "dynamics.frame_jacobian(q, link)",
-    "computeFrameJacobian": "computeFrameJacobian(M, D, Q, frame, aligned)",
-    "frame_jacobian_dot": "dynamics.frame_jacobian_dot(q, v, link)",
-    "frameJacobianTimeVariation": "frameJacobianTimeVariation(M, D, Q, V, frame, aligned)",
     # For the growth: the clearing of the dense outputs, and Algorithm 2 without it.
     "clear_matrices": "outputs.fill(0)",
     "christoffel_alone": "algorithm_2(dynamics._work, q, Gamma, False)",
 }
+STATEMENTS |= {
+    ours: f"{'model' if hasattr(Model, ours.partition('(')[0]) else 'dynamics'}.{ours}"
+    for ours in PEERS
+}
+STATEMENTS |= {peer: peer for peer in PEERS.values()}
 
 
 def systems():
@@ -67,7 +72,10 @@ def names_for(model, urdf):
     }
     names |= {"gravity": pin.computeGeneralizedGravity, "algorithm_2": algorithm_2.unchecked}
     names |= {"outputs": np.empty(3 * 8 * model.nv**2, np.uint8)}  # Bytes clear fastest.
-    names |= {peer: getattr(pin, peer) for peer in PEERS.values()}
+    functions = [peer.partition("(")[0] for peer in PEERS.values()]
+    names |= {name: getattr(pin, name) for name in functions}
+    q1 = model.integrate(q, v)
+    names |= {"model": model, "q1": q1, "Q1": oracle.q(q1), "local": pin.LOCAL}
     link, with_Hdot = model.body_names[-1], Dynamics(model)
     names |= {"link": link, "frame": oracle.model.getFrameId(link, pin.BODY)}
     names |= {"aligned": pin.LOCAL_WORLD_ALIGNED, "with_Hdot": with_Hdot, "Hdot": with_Hdot.Hdot}

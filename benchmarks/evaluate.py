@@ -46,6 +46,7 @@ from trials import (
 
 from coriolis_ros import ModelWarning
 from coriolis_ros._explanations.sensitivity import tip_link
+from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim.hardships import KIND, UNKIND_ARM, chosen
 from coriolis_ros._sim.simulation import Simulation
 
@@ -100,8 +101,9 @@ def unkind_walk(name):
         simulation = Simulation(robot, True, hardships, seed)
         with scratch() as folder:
             fitted = calibrated_on(record(simulation, 12), robot, folder)
+            starter, _ = read_settings(folder / "start.yaml")
         unseen = record(simulation, 12)
-        for label, settings in zip(runs, (starter_for(robot.urdf), fitted), strict=True):
+        for label, settings in zip(runs, (starter, fitted), strict=True):
             result = estimate_with(robot, settings, unseen)
             runs[label].append(
                 (*walking_score(unseen, result), events(result.collision), *honesty(unseen, result))

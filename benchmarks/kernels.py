@@ -9,7 +9,7 @@ import timeit
 import warnings
 
 import numpy as np
-from calls import observers, other_calls
+from calls import loops, observers, other_calls
 from contestants import microseconds, names_for, systems
 from oracles import GO2
 from paper_checks import paper_errors, symbolic_christoffel
@@ -116,6 +116,6 @@ def accuracy():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", coriolis_ros.ModelWarning)
     print(machine())
-    for part in (speed, other_calls, observers, start_up, trajectory, symbolic, accuracy):
+    for part in (speed, other_calls, loops, observers, start_up, trajectory, symbolic, accuracy):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

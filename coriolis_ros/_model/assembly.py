@@ -17,7 +17,8 @@ from .tree import GROUND, Tree
 
 CLOSED = 5e-4  # m by which a loop may stay open, as the rounded numbers of a description leave it
 LEVER = 0.1  # m at which an angle counts as much as a length
-_NEGLIGIBLE, _DEPENDENT = 1e-4, 0.01  # m/rad, and of a column's length: what adds nothing to a rank
+_NEGLIGIBLE = 1e-4  # m/rad, below which a joint does nothing to close a loop
+_REDUNDANT = 2.0 * CLOSED  # m/rad, below which an equation is one only by rounding
 _LONGEST_STEP, _MOST_STEPS, _SETTLED = 0.3, 100, 1e-12  # rad, and rad
 _NUDGE = 0.1  # rad away from a pose that may be singular
 
@@ -99,13 +100,13 @@ class Assembly:
         return x
 
     def nudged(self, x: Array) -> Array:
-        """A closed pose nearby, towards the middle of the joints' ranges."""
-        drives = (joint.drive for joint in self.tree.body_joints)
-        middles = np.nan_to_num([0.5 * (each.lower + each.upper) for each in drives])
+        """A closed pose nearby, inside the joints' ranges and towards their middle."""
+        lower, upper = np.array([(j.drive.lower, j.drive.upper) for j in self.tree.body_joints]).T
+        with np.errstate(invalid="ignore"):
+            middles = np.nan_to_num(0.5 * (lower + upper))
         sizes = _NUDGE * self.units * np.random.default_rng(0).uniform(0.5, 1.0, len(x))
-        return self.assembled(
-            x + np.isin(range(len(x)), self.bodies) * np.copysign(sizes, middles - x)
-        )
+        moved = np.clip(x + np.copysign(sizes, middles - x), lower, upper)
+        return self.assembled(np.where(np.isin(range(len(x)), self.bodies), moved, x))
 
     def _add(self, constraint: Pin | Gearing, count: int, sides: Array) -> None:
         self.equations.append(Equation(constraint, range(self.count, self.count + count), sides))
@@ -114,10 +115,12 @@ class Assembly:
 
 def determined(K: Array, bodies: Iterable[int]) -> list[int]:
     """Those that the equations can be solved for, with a preference for the first."""
+    _, sizes, directions = np.linalg.svd(K, full_matrices=False)
+    K = (sizes[:, None] * directions)[sizes > _REDUNDANT]
     basis, chosen = np.zeros((len(K), 0)), []
     for body in bodies:
         new = K[:, body] - basis @ (basis.T @ K[:, body])
-        if np.linalg.norm(new) > max(_NEGLIGIBLE, _DEPENDENT * float(np.linalg.norm(K[:, body]))):
+        if np.linalg.norm(new) > _NEGLIGIBLE:
             basis = np.column_stack([basis, new / np.linalg.norm(new)])
             chosen.append(body)
     return chosen

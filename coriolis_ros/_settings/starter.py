@@ -68,7 +68,7 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     reported = set(independent or tree.joint_names) - set(stuck)
     fingers = tuple(name for name in in_hands if name in reported)
     with_friction = [name for name, terms in joints.items() if terms.viscous or terms.coulomb]
-    guesses += _drive_doubts(tree, with_friction, fingers)
+    guesses += _drive_doubts(tree, reported, with_friction, fingers)
     settings = Settings(
         FORMAT_VERSION, joints=joints, locked_joints=unreportable + stuck, unobserved_joints=fingers
     )
@@ -125,7 +125,7 @@ def _is_beyond_any_drive(terms: JointSettings) -> bool:
     return any(limits and getattr(terms, name) > limits[1] for name, limits in ranges.items())
 
 
-def _drive_doubts(tree: Tree, with_friction: list[str], fingers: tuple[str, ...]) -> list[str]:
+def _drive_doubts(tree: Tree, reported: set[str], with_friction: list[str], fingers: tuple[str, ...]) -> list[str]:
     sizes, doubts = zip(tree.joint_names, joint_sizes(tree), strict=True), []
     if with_friction and tree.description.text:
         doubts.append(
@@ -133,7 +133,7 @@ def _drive_doubts(tree: Tree, with_friction: list[str], fingers: tuple[str, ...]
             "are often a simulator's settings. Remove them if the reported effort lacks them; "
             "`coriolis calibrate` fits the true ones."
         )
-    if guessed := [name for name, size in sizes if size.is_guessed]:
+    if guessed := [name for name, size in sizes if size.is_guessed and name in reported]:
         doubts.append(
             f"The effort limits of {guessed} are missing or placeholders, so their thresholds are "
             "guessed from the robot's size."

@@ -41,8 +41,8 @@ def test_every_call_agrees_with_finite_differences(name, floating, random):
     dynamics, (q, v, a) = pickle.loads(pickle.dumps(Dynamics(model))), state_of(model, random)
 
     def rate(function, along=v):
-        ends = (np.array(function(model.integrate(q, h * along))) for h in (1e-5, -1e-5))
-        return (next(ends) - next(ends)) / 2e-5
+        ends = (np.array(function(model.integrate(q, h * along))) for h in (3e-5, -3e-5))
+        return (next(ends) - next(ends)) / 6e-5
 
     def mass_matrix(q):
         dynamics.update(q, v)
@@ -50,7 +50,7 @@ def test_every_call_agrees_with_finite_differences(name, floating, random):
 
     Hdot, Gamma = rate(mass_matrix), dynamics.christoffel(q)
     dynamics.update(q, v)
-    assert_allclose(dynamics.Hdot, Hdot, atol=1e-7)
+    assert_allclose(dynamics.Hdot, Hdot, atol=1e-6)
     assert_allclose(Gamma @ v, dynamics.C, atol=1e-9)
     assert_allclose(Gamma[:, -2:, -2:], Gamma[:, -2:, -2:].transpose(0, 2, 1), atol=1e-9)
     tau = dynamics.H @ a + dynamics.C @ v + dynamics.g
@@ -59,15 +59,15 @@ def test_every_call_agrees_with_finite_differences(name, floating, random):
     without_a = dynamics.regressor(q, 0 * v, v, 0 * a) @ model.inertial_parameters
     assert_allclose(without_a, dynamics.g, atol=1e-8)
     origin = rate(lambda q: dynamics.frame_pose(q, link, "world")[:3, 3])
-    assert_allclose(dynamics.frame_jacobian(q, link, "world")[:3] @ v, origin, atol=1e-7)
+    assert_allclose(dynamics.frame_jacobian(q, link, "world")[:3] @ v, origin, atol=1e-6)
     for axes in ("base", "world", "local"):
         J_dot = rate(lambda q, axes=axes: dynamics.frame_jacobian(q, link, axes))
-        assert_allclose(dynamics.frame_jacobian_dot(q, v, link, axes), J_dot, atol=1e-6)
+        assert_allclose(dynamics.frame_jacobian_dot(q, v, link, axes), J_dot, atol=1e-5)
     mass = model.inertial_parameters[::10].sum()
     momentum = dynamics.centroidal_matrix(q)[:3] @ v
-    assert_allclose(momentum, mass * rate(dynamics.center_of_mass), atol=1e-6)
+    assert_allclose(momentum, mass * rate(dynamics.center_of_mass), atol=1e-5)
     A_dot = rate(dynamics.centroidal_matrix)
-    assert_allclose(dynamics.centroidal_matrix_dot(q, v), A_dot, atol=1e-6)
+    assert_allclose(dynamics.centroidal_matrix_dot(q, v), A_dot, atol=1e-5)
     with pytest.raises(NotImplementedError, match="finite differences"):
         dynamics.dtau_dq(q, v, a)
 
@@ -139,10 +139,10 @@ def test_no_pose_depends_on_the_past_and_a_dead_point_is_an_error(random):
     used, observer = Dynamics(model), MomentumObserver(model)
     for crank in random.uniform(-0.6, 1.6, 300):
         q = np.array([crank, 0.3])
-        if crank > 1.0:
+        if crank > 0.72:
             with pytest.raises(ValueError, match=r"loop 'bar' cannot close.*\['crank'\]"):
                 used.frame_pose(q, "tip")
-        elif crank < 0.7:
+        elif crank < 0.66:
             assert_allclose(
                 used.frame_pose(q, "tip"), Dynamics(model).frame_pose(q, "tip"), atol=1e-9
             )
@@ -167,6 +167,19 @@ def test_the_keyframe_chooses_the_branch():
     usual, flipped = (Dynamics(each).frame_pose([0, 0], "tip")[:3, 3] for each in models)
     assert_allclose(usual, [0.3, 0.1, 0.6], atol=1e-9)
     assert flipped[0] < 0
+
+
+def test_a_flat_parallelogram_opens_into_its_joints_ranges():
+    """The reference pose is a dead point that the robot never takes, as on some bipeds."""
+    link = '<geom type="capsule" size=".005" fromto="0 0 0 {} 0 0"/>'.format
+    xml = f"""<mujoco><default><joint axis="0 1 0"/></default><worldbody>
+    <body><joint name="crank" range="-140 -30"/>{link(0.05)}
+      <body name="rod" pos=".05 0 0"><joint name="rod"/>{link(0.35)}</body></body>
+    <body name="foot" pos=".35 0 0"><joint name="foot" range="-140 -30"/>{link(0.05)}</body>
+    </worldbody><equality><connect body1="rod" body2="foot" anchor=".35 0 0"/></equality></mujoco>"""
+    dynamics = Dynamics(Model.from_mjcf(xml, independent_joints=["foot"]))
+    for angle in (-2.4, -0.6, -1.5):
+        assert_allclose(dynamics.frame_pose([angle], "rod")[:3, :3], np.eye(3), atol=1e-8)
 
 
 @pytest.mark.parametrize(

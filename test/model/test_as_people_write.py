@@ -110,7 +110,7 @@ def test_a_foot_is_found_from_the_geometry_or_asked_for(tmp_path, capsys):
     offsets = {frame: terms.offset for frame, terms in settings.contacts.items()}
     assert offsets == dict.fromkeys(["a_lower_leg", "b_lower_leg"], (0, 0, -0.33))
     assert (settings.joints["a1"].viscous, settings.joints["a1"].coulomb) == (0.1, 0.2)
-    doubts = capsys.readouterr().out.partition("Doubts:")[2]
+    doubts = capsys.readouterr().out.partition("Warnings:")[2]
     assert ("offset" in doubts, "a simulator's settings" in doubts) == (False, True)
     urdf.write_text(legs_without_feet(""))
     assert main(["inspect", str(urdf)]) == 0

@@ -60,7 +60,7 @@ def test_the_starter_has_its_friction_and_its_imu(tmp_path):
 
 
 def test_an_equality_is_a_doubt_and_an_error_is_mujocos():
-    with pytest.warns(ModelWarning, match="closes a loop"):
+    with pytest.warns(ModelWarning, match="independent_joints"):
         Model.from_mjcf(ROBOT.format(FIXED, '<equality><weld body1="c"/></equality>'))
     with pytest.raises(ModelError, match=r"MuJoCo cannot compile.*nonsense"):
         Model.from_mjcf(ROBOT.format(FIXED, "<nonsense/>"))

@@ -11,7 +11,9 @@ from numpy.testing import assert_allclose
 
 from coriolis_ros import Estimator, ModelError
 from coriolis_ros._cli.main import main
+from coriolis_ros._model.doubts import doubts
 from coriolis_ros._model.reading import read_description
+from coriolis_ros._model.tree import Tree
 from coriolis_ros._settings.parameter_file import read_settings
 
 INERTIAL = '<inertial pos=".1 0 0" mass="1" diaginertia=".1 .1 .1"/>'
@@ -57,7 +59,7 @@ def test_an_actuators_rotor_and_damping_are_taken(saved):
     ],
 )
 def test_all_else_is_one_doubt(parts, words, saved):
-    (doubt,) = read_description(saved(pendulum(**parts))).doubts
+    (doubt,) = doubts(Tree(read_description(saved(pendulum(**parts)))))
     assert words in doubt
 
 

@@ -13,7 +13,7 @@ _FRAME = """<mujoco><compiler angle="radian"/>
 <equality solref="0.0004 1" solimp=".9999 .9999 .001"/></default>
 <worldbody><body name="mast" pos="0 0 1"><joint name="slew" axis="1 0 1" armature=".05"/>
 <geom fromto="0 0 0 .3 0 0" mass="1"/>{}</body></worldbody>{}</mujoco>"""
-# A crank rocks an arm through a coupler. It jams at a crank angle of about 0.9 rad.
+# A crank rocks an arm through a coupler. It jams at a crank angle of about 0.69 rad.
 FOUR_BAR = _FRAME.format(
     """<body name="crank"><joint name="crank" axis="0 1 0" armature=".01"/>
     <geom fromto="0 0 0 0 0 -.2" mass=".2"/>

@@ -11,6 +11,7 @@ from motions import write_csv
 from coriolis_ros._cli.main import main
 from coriolis_ros._explanations.hit import HitLocator
 from coriolis_ros._explanations.weighing import weigh
+from coriolis_ros._installation import config_file
 from coriolis_ros._model.reading import read_description
 from coriolis_ros._pipeline.pipeline import Pipeline, batch, merged
 from coriolis_ros._settings.parameter_file import read_settings
@@ -175,6 +176,8 @@ def calibrated_on(log, robot, folder):
     starter.unlink(missing_ok=True)
     fitted.unlink(missing_ok=True)
     assert main(["inspect", str(urdf), "--out", str(starter)]) == 0
+    if robot.settings.loops:  # A URDF cannot hold them, so the user adds them.
+        starter.write_text(config_file(f"{robot.urdf.stem}.starter.yaml").read_text())
     path = write_log(folder / "log.csv", robot, log)
     assert main(["calibrate", str(path), "--params", str(starter), "--out", str(fitted)]) == 0
     return read_settings(fitted)[0]
