@@ -194,12 +194,13 @@ class Dynamics:
 
         `axes` chooses the base link's axes, the world's, or the link's own.
         """
+        jacobian = self._calls.jacobian
         try:
-            J: Array | None = self._calls.jacobian(self._work, q, self._links[link], _AXES[axes])
+            J: Array | None = jacobian(self._work, q, self._links[link], _AXES[axes])
         except KeyError:
             raise self._unknown(link, axes, _AXES) from None
         if J is None:
-            return self._insist(self._calls.jacobian, q, {}, self._links[link], _AXES[axes])
+            return self._insist(jacobian, q, {}, self._links[link], _AXES[axes])
         return J
 
     def frame_jacobian_dot(
@@ -220,12 +221,13 @@ class Dynamics:
 
     def frame_pose(self, q: ArrayLike, link: str, axes: Literal["base", "world"] = "base") -> Array:
         """(4, 4): the link's homogeneous transform, in the base link's frame or in the world."""
+        pose = self._calls.pose
         try:
-            T: Array | None = self._calls.pose(self._work, q, self._links[link], _POSE_AXES[axes])
+            T: Array | None = pose(self._work, q, self._links[link], _POSE_AXES[axes])
         except KeyError:
             raise self._unknown(link, axes, _POSE_AXES) from None
         if T is None:
-            return self._insist(self._calls.pose, q, {}, self._links[link], _AXES[axes])
+            return self._insist(pose, q, {}, self._links[link], _AXES[axes])
         return T
 
     def center_of_mass(self, q: ArrayLike) -> Array:

@@ -5,14 +5,32 @@ from __future__ import annotations
 import operator
 from typing import Any, TypeAlias
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-WIDTH = 8 if "+avx512f" in FEATURES else 4  # Wider lanes than the registers would overflow them.
+PROCESSOR = config.CPU_NAME or binding.get_host_cpu_name()
+
+
+def _register_width() -> int:
+    """Wider lanes would overflow the registers. Only LLVM knows what a processor's name implies."""
+    sum_of_eight = """define void @f(<8 x double>* %p, <8 x double>* %q) {
+        %a = load <8 x double>, <8 x double>* %p
+        %b = fadd <8 x double> %a, %a
+        store <8 x double> %b, <8 x double>* %q
+        ret void }"""
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    target = binding.Target.from_triple(binding.get_process_triple())
+    machine = target.create_target_machine(PROCESSOR, FEATURES)
+    additions = machine.emit_assembly(binding.parse_assembly(sum_of_eight)).count("add")
+    return next((width for width in (8, 4) if additions * width == 8), 2)
+
+
+WIDTH = _register_width()
 LANES_IR = ir.VectorType(ir.DoubleType(), WIDTH)
 Real: TypeAlias = Any  # in compiled code: a float, or lanes of them
 

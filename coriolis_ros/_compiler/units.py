@@ -14,10 +14,10 @@ from typing import Any
 
 import numba
 from llvmlite import binding
-from numba import config, types
+from numba import types
 from numba.core.caching import FunctionCache
 
-from .lanes import FEATURES
+from .lanes import FEATURES, PROCESSOR
 
 Build = Callable[[bool], Any]  # compiles, or loads. It is told whether there is a cache.
 UNITS: dict[str, Unit] = {}  # by name
@@ -115,8 +115,7 @@ def _without_collections() -> Iterator[None]:
 @functools.cache
 def _digest() -> str:
     """Of the target, and of every file with compiled code or the layout or constants it uses."""
-    processor = config.CPU_NAME or binding.get_host_cpu_name()
-    digest = hashlib.sha256(f"{numba.__version__} {processor} {FEATURES}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {PROCESSOR} {FEATURES}".encode())
     for path in sorted(Path(__file__).parents[1].glob("*/*.py")):
         source = path.read_bytes()
         if path.parent.name == "_compiler" or re.search(rb"\._compiler|\(IntEnum\)", source):

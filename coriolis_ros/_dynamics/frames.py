@@ -10,9 +10,10 @@ from .._compiler.vectors import Matrix, Vector, vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
-from .path import read_path, sweep_path
+from .kinematics import is_usable
+from .path import View, begin_walks, set_axes, set_axis_rates, view_of
 from .reduction import coordinate
-from .spatial import compose, cross, cross_motion, put, times, transposed, vector_at, velocity_at
+from .spatial import compose, cross, put, times, transposed, vector_at
 from .workspace import Workspace
 
 BASE, WORLD, LOCAL = range(3)  # the axes of a result
@@ -35,28 +36,33 @@ def placed_link(work: Workspace, link: int) -> tuple[Matrix, Vector]:
 
 
 @inline
-def _carried_down(table: Table, i: int, R: Matrix, p: Vector, end: int) -> tuple[Matrix, Vector]:
-    """A pose on body i, in the frame of its ancestor `end`, or else of the ground."""
-    while i != end and i != GROUND:
-        body = one(table, i)
-        R, p = compose(body[f.LOCAL_R], R), body[f.LOCAL_P] + times(body[f.LOCAL_R], p)
-        i = body[f.PARENT]
-    return R, p
+def _view_of_own_body(work: Workspace, link: int) -> View:
+    R, p = placement(work, link)
+    return transposed(R), times(transposed(R), p)
+
+
+@inline
+def _unmoved(table: Table) -> View:
+    return one(table, GROUND)[f.R], vector(0.0, 0.0, 0.0)
+
+
+@inline
+def _reference_body(table: Table, axes: int) -> int:
+    return int(one(table, GROUND)[f.BASE] if axes == BASE else GROUND)
 
 
 @kernel
 def link_pose(work: Workspace, q: Given, link: int, axes: int) -> Given:
     """(4, 4). None if q is unusable."""
-    table, i = work.table, work.link_bodies[link]
-    if not read_path(table, floats(q), work.at_rest, i):
+    table, i, base = work.table, work.link_bodies[link], _reference_body(work.table, axes)
+    if not begin_walks(table, floats(q)):
         return refusal()
-    base = one(table, GROUND)[f.BASE] if axes == BASE else GROUND
-    R, p = placement(work, link)
-    R, p = _carried_down(table, i, R, p, base)
+    rows, lever = view_of(table, floats(q), i, _view_of_own_body(work, link), base)
+    p = times(transposed(rows), lever)
     if base != GROUND and not base <= i < one(table, base)[f.SUBTREE_END]:
-        base_R, base_p = _carried_down(table, base, one(table, GROUND)[f.R], 0.0 * p, GROUND)
-        R, p = compose(transposed(base_R), R), times(transposed(base_R), p - base_p)
-    rows, result = transposed(R), new_matrix(4, 4)
+        to_base, base_lever = view_of(table, floats(q), base, _unmoved(table), GROUND)
+        rows, p = compose(rows, transposed(to_base)), times(to_base, p) - base_lever
+    result = new_matrix(4, 4)
     T = writable_floats2(result)
     put(T[0], 0, rows.x)
     put(T[1], 0, rows.y)
@@ -77,30 +83,27 @@ def add_column(J: Array, column: int, linear: Vector, angular: Vector) -> None:
 
 
 @inline
-def _chosen_axes(work: Workspace, link: int, axes: int) -> tuple[Matrix, Vector]:
-    """The rotation from the world's axes to those, and their angular velocity."""
+def _link_to_axes(table: Table, q: Array, world: Matrix, axes: int) -> Matrix:
+    """The rotation from the link's axes to the chosen ones, given the world's as the link sees."""
     if axes == LOCAL:
-        turning = one(work.table, work.link_bodies[link])[f.V].angular
-        return transposed(placed_link(work, link)[0]), turning
-    body = one(work.table, one(work.table, GROUND)[f.BASE] if axes == BASE else GROUND)
-    return transposed(body[f.R]), body[f.V].angular
+        return _unmoved(table)[0]
+    from_world, _ = view_of(table, q, _reference_body(table, axes), _unmoved(table), GROUND)
+    return compose(from_world, transposed(world))
 
 
 @kernel
 def link_jacobian(work: Workspace, q: Given, link: int, axes: int) -> Given:
     """(6, nv): the linear, then the angular velocity. None if q is unusable."""
     table, i = work.table, work.link_bodies[link]
-    if not read_path(table, floats(q), work.at_rest, i):
+    if not begin_walks(table, floats(q)):
         return refusal()
-    sweep_path(table, i)
-    (to_axes, _), (_, point) = _chosen_axes(work, link, axes), placed_link(work, link)
+    world = set_axes(table, floats(q), i, _view_of_own_body(work, link))
     result = new_matrix(6, len(work.at_rest))
-    J = writable_floats2(result)
+    J, to_axes = writable_floats2(result), _link_to_axes(table, floats(q), world, axes)
     while i != GROUND:
         column, scale = coordinate(table, i)
         Phi = scale * one(table, i)[f.PHI]
-        linear = velocity_at(Phi, point)
-        add_column(J, column, times(to_axes, linear), times(to_axes, Phi.angular))
+        add_column(J, column, times(to_axes, Phi.linear), times(to_axes, Phi.angular))
         i = one(table, i)[f.PARENT]
     return result
 
@@ -108,21 +111,21 @@ def link_jacobian(work: Workspace, q: Given, link: int, axes: int) -> Given:
 @kernel
 def link_jacobian_rate(work: Workspace, q: Given, v: Given, link: int, axes: int) -> Given:
     """The time derivative of that. None if q or v is unusable."""
-    table, i = work.table, work.link_bodies[link]
-    if not read_path(table, floats(q), floats(v), i):
+    table, i, base = work.table, work.link_bodies[link], _reference_body(work.table, axes)
+    if not (begin_walks(table, floats(q)) and is_usable(floats(v), len(work.at_rest))):
         return refusal()
-    sweep_path(table, i)
-    (to_axes, turning), (_, point) = _chosen_axes(work, link, axes), placed_link(work, link)
-    point_velocity = velocity_at(one(table, i)[f.V], point)
+    set_axes(table, floats(q), base, _unmoved(table))
+    base_turning = set_axis_rates(table, floats(v), base).angular
+    world = set_axes(table, floats(q), i, _view_of_own_body(work, link))
+    to_axes = _link_to_axes(table, floats(q), world, axes)
+    turning = set_axis_rates(table, floats(v), i).angular  # of the link, against the chosen axes
+    turning -= turning if axes == LOCAL else times(transposed(to_axes), base_turning)
     result = new_matrix(6, len(work.at_rest))
     J_dot = writable_floats2(result)
     while i != GROUND:
-        column, scale = coordinate(table, i)
-        Phi = scale * one(table, i)[f.PHI]
-        Phi_dot = cross_motion(one(table, i)[f.V], Phi)
-        linear = velocity_at(Phi_dot, point) + cross(Phi.angular, point_velocity)
-        linear -= cross(turning, velocity_at(Phi, point))
-        angular = Phi_dot.angular - cross(turning, Phi.angular)
+        body, (column, scale) = one(table, i), coordinate(table, i)
+        linear = scale * (body[f.PHI_DOT].linear + cross(turning, body[f.PHI].linear))
+        angular = scale * (body[f.PHI_DOT].angular + cross(turning, body[f.PHI].angular))
         add_column(J_dot, column, times(to_axes, linear), times(to_axes, angular))
-        i = one(table, i)[f.PARENT]
+        i = body[f.PARENT]
     return result

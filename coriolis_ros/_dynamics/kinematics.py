@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from .._compiler.jit import inline
-from .._compiler.lanes import WIDTH
+from .._compiler.lanes import WIDTH, Real
 from .._compiler.table import Bodies, Table, block, one
-from .._compiler.vectors import Matrix, spatial, vector
+from .._compiler.vectors import Matrix, Vector, spatial, vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
@@ -57,33 +57,25 @@ def _pose_from_quaternion(body: Bodies, q: Array) -> bool:
 
 
 @inline
-def has_usable_numbers(table: Table, q: Array, v: Array) -> bool:
-    ground = one(table, GROUND)
-    return is_usable(q, ground[f.NQ]) and is_usable(v, ground[f.NV])
-
-
-@inline
-def read_joint(body: Bodies, q: Array, v: Array) -> None:
+def joint_motion(body: Bodies, q: Array) -> tuple[float, float]:
+    """The angle about the body's z axis, and the travel along it."""
     position = body[f.Q_SCALE] * q[body[f.Q_INDEX]] + body[f.OFFSET]
     angle = body[f.TURN] * position
     if abs(angle) > LARGEST_ANGLE:
         angle = math.atan2(math.sin(angle), math.cos(angle))
-    body[f.ANGLE], body[f.TRAVEL] = angle, body[f.SLIDE] * position
-    body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
+    return angle, body[f.SLIDE] * position
 
 
 @inline
-def set_local_poses(bodies: Bodies) -> None:
-    """Of a block whose joints have been read."""
-    sine, cosine = sine_and_cosine(bodies[f.ANGLE])
-    E = bodies[f.TREE_R]
-    bodies[f.LOCAL_R] = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
-    bodies[f.LOCAL_P] = bodies[f.TREE_P] + bodies[f.TRAVEL] * E.z
+def local_pose(bodies: Bodies, angle: Real, travel: Real) -> tuple[Matrix, Vector]:
+    (sine, cosine), E = sine_and_cosine(angle), bodies[f.TREE_R]
+    R = vector(cosine * E.x + sine * E.y, cosine * E.y - sine * E.x, E.z)
+    return R, bodies[f.TREE_P] + travel * E.z
 
 
 @inline
 def read_quaternions(table: Table, q: Array) -> bool:
-    """Follows `set_local_poses`. False if one is zero."""
+    """Sets the poses of floating and spherical joints. False if one is zero."""
     for i in range(one(table, GROUND)[f.RUNS]):
         if one(table, i)[f.RUN] > 0 and not _pose_from_quaternion(one(table, i), q):
             return False
@@ -93,21 +85,30 @@ def read_quaternions(table: Table, q: Array) -> bool:
 @inline
 def read_state(table: Table, q: Array, v: Array) -> bool:
     """Set each body's pose in its parent, and its rate. False if q or v is unusable."""
-    if not has_usable_numbers(table, q, v):
+    ground = one(table, GROUND)
+    if not (is_usable(q, ground[f.NQ]) and is_usable(v, ground[f.NV])):
         return False
     for i in range(body_count(table)):
-        read_joint(one(table, i), q, v)
+        body = one(table, i)
+        body[f.ANGLE], body[f.TRAVEL] = joint_motion(body, q)
+        body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
     for first in range(0, body_count(table), WIDTH):
-        set_local_poses(block(table, first))
+        bodies = block(table, first)
+        bodies[f.LOCAL_R], bodies[f.LOCAL_P] = local_pose(bodies, bodies[f.ANGLE], bodies[f.TRAVEL])
     return read_quaternions(table, q)
+
+
+@inline
+def base_axes(table: Table) -> Matrix:
+    """Of a floating base, whose first body has the base's x as its z."""
+    A = one(table, 0)[f.LOCAL_R]
+    return vector(A.z, A.x, A.y)
 
 
 @inline
 def place_base(table: Table) -> None:
     """The six bodies of a floating base share a pose, but for the order of their axes."""
-    first = one(table, 0)
-    A, origin = first[f.LOCAL_R], vector(0.0, 0.0, 0.0)  # The first body has the base's x as z.
-    R = vector(A.z, A.x, A.y)
+    first, R, origin = one(table, 0), base_axes(table), vector(0.0, 0.0, 0.0)
     linear = vector(first[f.RATE], one(table, 1)[f.RATE], one(table, 2)[f.RATE])
     angular = vector(one(table, 3)[f.RATE], one(table, 4)[f.RATE], one(table, 5)[f.RATE])
     v = spatial(times(R, angular), times(R, linear))

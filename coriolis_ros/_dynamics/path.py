@@ -1,59 +1,81 @@
-"""The forward sweep for one link: only the bodies that carry it, or the base link."""
+"""The walk from one link to the ground, which touches only the bodies that carry the link.
+
+All is along the link's axes. A `View` of a body holds that body's axes, and the vector from its
+origin to the link's.
+"""
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 from .._compiler.jit import inline
-from .._compiler.lanes import WIDTH
-from .._compiler.table import Table, block, one
+from .._compiler.table import Table, one
+from .._compiler.vectors import Matrix, Vector, spatial, vector
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
-from .kinematics import (
-    body_count,
-    has_usable_numbers,
-    move_axes_with_children,
-    place_base,
-    place_body,
-    read_joint,
-    read_quaternions,
-    set_local_poses,
-)
+from .kinematics import base_axes, is_usable, joint_motion, local_pose, read_quaternions
+from .reduction import coordinate
+from .spatial import Motion, compose, cross, cross_motion, times, transposed
+
+View: TypeAlias = tuple[Matrix, Vector]
 
 
 @inline
-def _next_carrier(table: Table, i: int, end: int) -> int:
-    """The first body from i on that carries the body `end` or the base; else the count."""
-    base = one(table, GROUND)[f.BASE]
-    while i <= max(end, base):
-        after = one(table, i)[f.SUBTREE_END]
-        if i <= end < after or i <= base < after:
-            return i
-        i = after
-    return body_count(table)
+def begin_walks(table: Table, q: Array) -> bool:
+    """False if q is unusable."""
+    return is_usable(q, one(table, GROUND)[f.NQ]) and read_quaternions(table, q)
 
 
 @inline
-def read_path(table: Table, q: Array, v: Array, end: int) -> bool:
-    """As `read_state`, as far as the body `end` needs it."""
-    if not has_usable_numbers(table, q, v):
-        return False
-    i = _next_carrier(table, 0, end)
-    while i < body_count(table):
-        read_joint(one(table, i), q, v)
-        first, i = i // WIDTH * WIDTH, _next_carrier(table, i + 1, end)
-        if i >= min(first + WIDTH, body_count(table)):
-            set_local_poses(block(table, first))
-    return read_quaternions(table, q)
+def _step(table: Table, q: Array, i: int, view: View) -> tuple[int, View]:
+    """To the body's parent. A floating base is one step."""
+    body = one(table, i)
+    parent = body[f.PARENT]
+    if i < one(table, GROUND)[f.FLOATING]:
+        parent, R, p = GROUND, base_axes(table), one(table, 0)[f.LOCAL_P]
+    elif body[f.RUN]:
+        R, p = body[f.LOCAL_R], body[f.LOCAL_P]
+    else:
+        angle, travel = joint_motion(body, q)
+        R, p = local_pose(body, angle, travel)
+    axes = compose(view[0], transposed(R))
+    return parent, (axes, view[1] + times(axes, p))
 
 
 @inline
-def sweep_path(table: Table, end: int) -> None:
-    """As `sweep_forward`, after `read_path`."""
-    floating = one(table, GROUND)[f.FLOATING]
-    if floating:
-        place_base(table)
-    i = _next_carrier(table, floating, end)
-    while i < body_count(table):
-        place_body(table, i, one(table, i)[f.ATTACHED])
-        i = _next_carrier(table, i + 1, end)
-    move_axes_with_children(table)
+def view_of(table: Table, q: Array, i: int, view: View, end: int) -> View:
+    """From the view of body i: that of its ancestor `end`, or else of the ground."""
+    while i != end and i != GROUND:
+        i, view = _step(table, q, i, view)
+    return view
+
+
+@inline
+def set_axes(table: Table, q: Array, i: int, view: View) -> Matrix:
+    """Each carrier's Phi, about the link's origin. Returns the world's axes."""
+    while i != GROUND:
+        body, (axes, lever) = one(table, i), view
+        if i < one(table, GROUND)[f.FLOATING]:
+            for k, axis in enumerate((axes.x, axes.y, axes.z)):
+                one(table, k)[f.PHI] = spatial(vector(0.0, 0.0, 0.0), axis)
+                one(table, f.BASE_SLIDES + k)[f.PHI] = spatial(axis, cross(axis, lever))
+        else:
+            turn = body[f.TURN] * axes.z
+            body[f.PHI] = spatial(turn, cross(turn, lever) + body[f.SLIDE] * axes.z)
+        i, view = _step(table, q, i, view)
+    return view[0]
+
+
+@inline
+def set_axis_rates(table: Table, v: Array, i: int) -> Motion:
+    """Each carrier's Phidot as the link sees it, after `set_axes`. Returns the link's twist."""
+    twist = beyond = spatial(vector(0.0, 0.0, 0.0), vector(0.0, 0.0, 0.0))
+    while i != GROUND:
+        body, (column, scale) = one(table, i), coordinate(table, i)
+        if body[f.JOINT_LAST] == body[f.INDEX]:  # All axes of a joint are fixed in its child.
+            beyond = twist
+        body[f.PHI_DOT] = cross_motion(body[f.PHI], beyond)
+        twist += scale * v[column] * body[f.PHI]
+        i = body[f.PARENT]
+    return twist

@@ -55,9 +55,10 @@ def _motions(body: Bodies) -> tuple[Motion, Motion, Motion]:
 
 
 @inline
-def _mass_force(body: Bodies, R: Matrix, p: Vector) -> Force:
+def _mass_force(body: Bodies, R: Matrix, p: Vector, first: int) -> Force:
     """Its terms in m and h, for a link with the axes R and the origin p."""
-    m, h = _unit(_M, 0), times(R, vector(_unit(_HX, 0), _unit(_HY, 0), _unit(_HZ, 0)))
+    m = _unit(_M, first)
+    h = times(R, vector(_unit(_HX, first), _unit(_HY, first), _unit(_HZ, first)))
     v, half_u, a = _motions(body)
     turning = cross(v.angular, velocity_at(half_u, p)) + cross(half_u.angular, velocity_at(v, p))
     at_origin = velocity_at(a, p) + turning
@@ -90,13 +91,14 @@ def _add_columns(work: Workspace, link: int, Y: Array, start: int) -> None:
     """The ten of one body, in the row of every joint that carries it."""
     table, j = work.table, work.link_bodies[link]
     R, p = placed_link(work, link)
-    force, i = _mass_force(one(table, j), R, p), j
-    while i != GROUND:
-        _add(Y, table, i, start, power(one(table, i)[f.PHI], force))
-        i = one(table, i)[f.PARENT]
+    for first in range(0, _XX, WIDTH):
+        force, i = _mass_force(one(table, j), R, p, first), j
+        while i != GROUND:
+            _add(Y, table, i, start + first, power(one(table, i)[f.PHI], force))
+            i = one(table, i)[f.PARENT]
     slides = min(one(table, GROUND)[f.FLOATING], f.BASE_SLIDES)  # They feel no torque.
     # From the last lanes back, so that no store reaches past this body's columns.
-    for first in range(PARAMETERS - WIDTH, 0, -WIDTH):
+    for first in range(PARAMETERS - WIDTH, _XX - WIDTH, -WIDTH):
         torque, i = _tensor_torque(one(table, j), R, first), j
         while i >= slides:
             _add(Y, table, i, start + first, dot(one(table, i)[f.PHI].angular, torque))

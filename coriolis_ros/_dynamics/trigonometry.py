@@ -1,11 +1,11 @@
-"""Sine and cosine for a block of angles. The C library's take a tenth of Algorithm 1."""
+"""Sine and cosine for one angle or a block of them. The C library's take a tenth of Algorithm 1."""
 
 from __future__ import annotations
 
 import math
 
 from .._compiler.jit import inline
-from .._compiler.lanes import Real, spread
+from .._compiler.lanes import Real
 
 LARGEST_ANGLE = 1e8  # up to which the products with the first two parts of pi are exact
 _PI_HIGH = math.floor(math.pi * 2**24) / 2**24
@@ -24,8 +24,8 @@ def sine_and_cosine(angle: Real) -> tuple[Real, Real]:
     sign = 1.0 - 2.0 * odd * odd
     x = angle - half_turns * _PI_HIGH - half_turns * _PI_MIDDLE - half_turns * _PI_LOW
     square = x * x
-    sine, cosine = spread(_SINE[0]), spread(_COSINE[0])
-    for k in range(1, len(_SINE)):
+    sine, cosine = _SINE[0] * square + _SINE[1], _COSINE[0] * square + _COSINE[1]
+    for k in range(2, len(_SINE)):
         sine = sine * square + _SINE[k]
         cosine = cosine * square + _COSINE[k]
     return sign * x * sine, sign * cosine

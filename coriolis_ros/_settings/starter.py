@@ -125,7 +125,9 @@ def _is_beyond_any_drive(terms: JointSettings) -> bool:
     return any(limits and getattr(terms, name) > limits[1] for name, limits in ranges.items())
 
 
-def _drive_doubts(tree: Tree, reported: set[str], with_friction: list[str], fingers: tuple[str, ...]) -> list[str]:
+def _drive_doubts(
+    tree: Tree, reported: set[str], with_friction: list[str], fingers: tuple[str, ...]
+) -> list[str]:
     sizes, doubts = zip(tree.joint_names, joint_sizes(tree), strict=True), []
     if with_friction and tree.description.text:
         doubts.append(

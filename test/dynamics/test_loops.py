@@ -176,7 +176,8 @@ def test_a_flat_parallelogram_opens_into_its_joints_ranges():
     <body><joint name="crank" range="-140 -30"/>{link(0.05)}
       <body name="rod" pos=".05 0 0"><joint name="rod"/>{link(0.35)}</body></body>
     <body name="foot" pos=".35 0 0"><joint name="foot" range="-140 -30"/>{link(0.05)}</body>
-    </worldbody><equality><connect body1="rod" body2="foot" anchor=".35 0 0"/></equality></mujoco>"""
+    </worldbody>
+    <equality><connect body1="rod" body2="foot" anchor=".35 0 0"/></equality></mujoco>"""
     dynamics = Dynamics(Model.from_mjcf(xml, independent_joints=["foot"]))
     for angle in (-2.4, -0.6, -1.5):
         assert_allclose(dynamics.frame_pose([angle], "rod")[:3, :3], np.eye(3), atol=1e-8)
