@@ -107,8 +107,9 @@ class Dynamics:
 
     def update(self, q: ArrayLike, v: ArrayLike) -> None:
         """Compute `H`, `Hdot`, `C` and `g` at the position q and the velocity v, by Algorithm 1."""
-        if not self._algorithm_1(self._work, q, v):
-            self._insist(self._algorithm_1, q, {"v": v})
+        kernel = self._algorithm_1  # Python calls a variable faster than an attribute.
+        if not kernel(self._work, q, v):
+            self._insist(kernel, q, {"v": v})
         if self._is_simple:
             simple_coriolis.unchecked(self._work)
 

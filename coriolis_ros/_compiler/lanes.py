@@ -182,6 +182,21 @@ def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
 
 
 @intrinsic
+def scatter(typing: Any, array: Any, start: Any, step: Any, value: Any) -> Any:
+    """Write the lanes to `array.flat[start::step]`, unchecked."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, index = context.make_array(array)(context, builder, values[0]).data, values[1]
+        for lane in range(WIDTH):
+            number = builder.extract_element(values[3], ir.IntType(32)(lane))
+            builder.store(number, builder.gep(data, [index]))
+            index = builder.add(index, values[2])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, lanes_type), emit
+
+
+@intrinsic
 def store_before(typing: Any, array: Any, start: Any, value: Any, end: Any) -> Any:
     """As `store`, but slowly, and nothing at or past `end`."""
 

@@ -1,28 +1,23 @@
 """Algorithm 1: H, Hdot and C in O(N d), with the gravity force g beside them.
 
-Line numbers are the paper's. Bodies are taken a block at a time, and the
-walks along the tree become sums under a mask. The outputs lie in one array: see `workspace`.
+Line numbers are the paper's. Bodies are taken a block at a time. Lines 12 to 23 are in
+`tiles` for wide vector registers, and in `walks` for narrow ones.
+The outputs lie in one array: see `workspace`.
 """
 
 from __future__ import annotations
-
-from typing import Any, TypeAlias
 
 from .._compiler.given import Given, floats
 from .._compiler.jit import call_at, inline, kernel, stage
 from .._compiler.lanes import (
     WIDTH,
-    Real,
     align_stack,
-    copy_transposed,
     indicator,
-    spread,
     store,
-    where,
 )
 from .._compiler.loops import copy
 from .._compiler.table import Bodies, Field, Table, block, one
-from .._compiler.vectors import Vector
+from .._compiler.vectors import spatial
 from .._model.geometry import Array
 from .._model.tree import GROUND
 from . import fields as f
@@ -30,22 +25,20 @@ from .kinematics import body_count, is_usable, read_state, sweep_forward
 from .loops import SOLVED
 from .reduction import coupled_rotor, reduce_matrices
 from .spatial import (
-    Force,
-    Motion,
     body_factor,
     cross_motion,
     dot,
-    dot_onto,
     factor_times,
     factor_transposed_times,
     inertia_times,
     placed,
-    power,
 )
+from .tiles import fill_by_tiles
+from .walks import fill_by_walks, sum_by_walk
 from .workspace import Workspace, starts
 
-Entries: TypeAlias = tuple[Real, Real, Real]
-Output: TypeAlias = tuple[Array, int, bool]  # the array, its matrices' rows, and whether Hdot too
+_WALKS = WIDTH == 2  # Two lanes gain less from sums under a mask than the masks cost.
+_fill_matrices = fill_by_walks if _WALKS else fill_by_tiles
 
 
 @inline
@@ -56,6 +49,15 @@ def start_composites(bodies: Bodies) -> None:
     bodies[f.PHI_DOT] = cross_motion(v, bodies[f.PHI])
     bodies[f.MASS], bodies[f.MOMENT], bodies[f.TENSOR] = I
     bodies[f.TENSOR_RATE], bodies[f.MOMENTUM] = body_factor(v, I)
+
+
+@inline
+def _start_massless(bodies: Bodies) -> None:
+    """The same for a floating base's first five bodies, whose own inertias are zero."""
+    bodies[f.PHI_DOT] = cross_motion(bodies[f.V], bodies[f.PHI])
+    m, h, I = bodies[f.OWN_M], bodies[f.OWN_H], bodies[f.OWN_I]
+    bodies[f.MASS], bodies[f.MOMENT], bodies[f.TENSOR] = m, h, I
+    bodies[f.TENSOR_RATE], bodies[f.MOMENTUM] = I, spatial(h, h)
 
 
 @inline
@@ -77,6 +79,9 @@ def sum_subtrees(table: Table, first: int, field: Field) -> None:
 @inline
 def sum_composites(table: Table) -> None:
     """I and B take turns, since together they overflow sixteen registers."""
+    if _WALKS:
+        sum_by_walk(table)
+        return
     for first in range((body_count(table) - 1) // WIDTH * WIDTH, -1, -WIDTH):
         sum_subtrees(table, first, f.COMPOSITE_I)
         sum_subtrees(table, first, f.COMPOSITE_B)
@@ -94,129 +99,14 @@ def set_forces(bodies: Bodies) -> None:
 
 
 @inline
-def _axis(i: Bodies) -> tuple[Motion, Motion]:
-    return i[f.PHI], i[f.PHI_DOT]
-
-
-@inline
-def _forces(j: Bodies) -> tuple[Force, Force, Vector]:
-    return j[f.F1], j[f.F2], j[f.F3]
-
-
-@inline
-def _entries(axis: tuple[Motion, Motion], forces: tuple[Force, Force, Vector]) -> Entries:
-    """Lines 19 to 21: H_ij, C_ij and C_ji, for the axis of i and the forces of a descendant j."""
-    (Phi, Phi_dot), (F1, F2, F3) = axis, forces
-    return power(Phi, F2), power(Phi, F1), dot_onto(power(Phi_dot, F2), Phi.angular, F3)
-
-
-@inline
-def _base_entries(
-    slides: bool, axis: tuple[Motion, Motion], forces: tuple[Force, Force, Vector]
-) -> Entries:
-    """The same for an axis of a floating base. It passes through the origin, so half is zero."""
-    (Phi, Phi_dot), (F1, F2, F3) = axis, forces
-    if slides:
-        u = Phi.linear
-        return dot(u, F2.linear), dot(u, F1.linear), dot(Phi_dot.linear, F2.linear)
-    u = Phi.angular
-    return dot(u, F2.angular), dot(u, F1.angular), dot_onto(power(Phi_dot, F2), u, F3)
-
-
-@inline
-def _zeros() -> Entries:
-    return spread(0.0), spread(0.0), spread(0.0)
-
-
-@inline
-def _mirrored(entries: Entries) -> Entries:
-    return entries[0], entries[2], entries[1]
-
-
-@inline
-def _only(mask: Any, chosen: Entries, rest: Entries) -> Entries:
-    H, C = where(mask, chosen[0], rest[0]), where(mask, chosen[1], rest[1])
-    return H, C, where(mask, chosen[2], rest[2])
-
-
-@inline
-def _store_entries(output: Output, at: int, entries: Entries) -> None:
-    (out, n, fills_Hdot), (H, C, C_mirrored) = output, entries
-    start = starts(n)
-    store(out, start.H + at, H)
-    store(out, start.C + at, C)
-    if fills_Hdot:
-        store(out, start.Hdot + at, C + C_mirrored)  # line 22
-
-
-@inline
-def _fill_diagonal_tile(table: Table, output: Output, first: int) -> None:
-    """Lines 12 to 18 among the bodies of a block. No tile mirrors this one."""
-    n, columns, zeros = body_count(table), block(table, first), _zeros()
-    index, end, forces, axis = columns[f.INDEX], columns[f.END], _forces(columns), _axis(columns)
-    after = min(first + WIDTH, n)
-    for i in range(first, after):
-        row = one(table, i)
-        above = (index <= row[f.INDEX]) & (row[f.INDEX] < end)
-        entries = _only(above, _mirrored(_entries(axis, _forces(row))), zeros)
-        if i + 1 < min(after, row[f.SUBTREE_END]):
-            below = (row[f.INDEX] < index) & (index < row[f.END])
-            entries = _only(below, _entries(_axis(row), forces), entries)
-        _store_entries(output, i * n + first, entries)
-
-
-@inline
-def _fill_tile(table: Table, output: Output, top: int, first: int) -> None:
-    """Lines 19 to 23 for a block of rows i and a later block of columns j, and for ji too."""
-    (out, n, fills_Hdot), columns = output, block(table, first)
-    start = starts(n)
-    index, forces, base = columns[f.INDEX], _forces(columns), one(table, GROUND)[f.FLOATING]
-    for k in range(WIDTH):
-        i, entries = top + k, _zeros()
-        row = one(table, i)
-        if i < base:
-            of_base = _base_entries(i < f.BASE_SLIDES, _axis(row), forces)
-            entries = _only(index < row[f.END], of_base, entries)
-        elif first < row[f.SUBTREE_END]:
-            entries = _only(index < row[f.END], _entries(_axis(row), forces), entries)
-        _store_entries(output, i * n + first, entries)
-        store(out, start.spare_tile + k * WIDTH, entries[2])
-    upper, lower = top * n + first, first * n + top
-    copy_transposed(out, (start.H + upper, n), (start.H + lower, n))
-    copy_transposed(out, (start.spare_tile, WIDTH), (start.C + lower, n))
-    if fills_Hdot:
-        copy_transposed(out, (start.Hdot + upper, n), (start.Hdot + lower, n))
-
-
-@inline
-def _clear_tile(output: Output, n: int, top: int, first: int) -> None:
-    for k in range(WIDTH):
-        _store_entries(output, (top + k) * n + first, _zeros())
-    for k in range(WIDTH):
-        _store_entries(output, (first + k) * n + top, _zeros())
-
-
-@inline
-def _fill_matrices(table: Table, output: Output) -> None:
-    """From the last tile back, since the last columns' stores run into the next row's start."""
-    out, n, _ = output
-    for first in range((n - 1) // WIDTH * WIDTH, -1, -WIDTH):
-        _fill_diagonal_tile(table, output, first)
-        for top in range(first - WIDTH, -1, -WIDTH):
-            if first < one(table, top)[f.BLOCK_END]:
-                _fill_tile(table, output, top, first)
-            else:
-                _clear_tile(output, n, top, first)
-    for i in range(n):
-        out[starts(n).H + i * n + i] += one(table, i)[f.ARMATURE]
-
-
-@inline
 def sweep_back(table: Table, out: Array, fills_Hdot: bool) -> None:
     """All that follows the forward sweep."""
     align_stack()
     n, gravity = body_count(table), one(table, GROUND)[f.GRAVITY]
-    for first in range(0, n, WIDTH):
+    massless = max(one(table, GROUND)[f.FLOATING] - 1, 0) // WIDTH * WIDTH
+    for first in range(0, massless, WIDTH):
+        _start_massless(block(table, first))
+    for first in range(massless, n, WIDTH):
         start_composites(block(table, first))
     sum_composites(table)
     for first in range(0, n, WIDTH):
@@ -225,6 +115,8 @@ def sweep_back(table: Table, out: Array, fills_Hdot: bool) -> None:
         # g_j = -Phi_j . I^C_j (0, gravity), and I^C is symmetric.
         store(out, starts(n).g + first, -dot(bodies[f.F2].linear, gravity))
     _fill_matrices(table, (out, n, fills_Hdot))
+    for i in range(n):
+        out[starts(n).H + i * n + i] += one(table, i)[f.ARMATURE]
 
 
 @stage

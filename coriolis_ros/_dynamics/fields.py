@@ -93,7 +93,9 @@ def fill_table(tree: Tree) -> Table:
         (SLIDE, bodies["slide"]),
         (TREE_R, bodies["placement"][:, :3, :3].transpose(0, 2, 1)),  # columns first
         (TREE_P, bodies["placement"][:, :3, 3]),
-        (LOCAL_P, bodies["placement"][:, :3, 3]),  # It stays so for a spherical joint.
+        # Some of these stay so in a floating or a spherical joint.
+        (LOCAL_R, bodies["placement"][:, :3, :3].transpose(0, 2, 1)),
+        (LOCAL_P, bodies["placement"][:, :3, 3]),
         (ATTACHED, attached[:count]),
     ):
         write(table, field, index, values)

@@ -88,11 +88,14 @@ def read_state(table: Table, q: Array, v: Array) -> bool:
     ground = one(table, GROUND)
     if not (is_usable(q, ground[f.NQ]) and is_usable(v, ground[f.NV])):
         return False
-    for i in range(body_count(table)):
+    floating = ground[f.FLOATING]
+    for i in range(floating):
+        one(table, i)[f.RATE] = v[i]
+    for i in range(floating, body_count(table)):
         body = one(table, i)
         body[f.ANGLE], body[f.TRAVEL] = joint_motion(body, q)
         body[f.RATE] = body[f.V_SCALE] * v[body[f.V_INDEX]]
-    for first in range(0, body_count(table), WIDTH):
+    for first in range(floating // WIDTH * WIDTH, body_count(table), WIDTH):
         bodies = block(table, first)
         bodies[f.LOCAL_R], bodies[f.LOCAL_P] = local_pose(bodies, bodies[f.ANGLE], bodies[f.TRAVEL])
     return read_quaternions(table, q)
