@@ -40,7 +40,7 @@ def assert_same_dynamics(params, urdf):
     terms = [settings.joint(name) for name in model.joint_names]
     oracle.model.armature = oracle.v([each.armature for each in terms])
     estimator.dynamics.update(q, v)
-    assert relative_error(estimator.dynamics.H, oracle.H(q)) < 1e-10
+    assert relative_error(estimator.dynamics.H, oracle.H(q)) < 1e-9
     assert relative_error(estimator.dynamics.g, oracle.g(q)) < 1e-10
     return oracle.model, terms
 

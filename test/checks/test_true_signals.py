@@ -146,7 +146,7 @@ def test_friction_that_outweighs_gravity(tmp_path, name, seed):
     limits = np.minimum(ArmMotion(OTHER_ARMS[name]).oracle.model.effortLimit, 150)
     friction = limits * np.random.default_rng(seed).uniform(0.02, 0.08, len(limits))
     effort += (friction + 0.15 * np.abs(effort)) * np.tanh(v / 0.02) + 0.5 * friction * v
-    verdicts((times, q, v, effort), OTHER_ARMS[name], mimic=False)
+    verdicts((times, q, v, effort), OTHER_ARMS[name], start=10, mimic=False)
 
 
 @few

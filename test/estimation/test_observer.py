@@ -81,7 +81,7 @@ def test_a_robot_shaken_in_the_air_shows_no_force_at_its_feet(base, period_us):
     results = driver.results()
     assert results.valid[20:500].all()
     assert not driver.faults
-    assert np.linalg.norm(results.wrenches[1:], axis=2).max() < 1.0
+    assert np.linalg.norm(results.wrenches[3:], axis=2).max() < 1.0  # once the filter has filled
 
 
 def test_an_imu_may_sit_on_any_link():

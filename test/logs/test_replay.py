@@ -194,15 +194,16 @@ def test_a_bag_gives_the_numbers_of_the_same_csv(storage, tmp_path, capsys):
     assert re.search(r"0\.10\d to +0\.20\d s  front_left_foot: peak", capsys.readouterr().out)
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
     bag = write_bag(tmp_path / "bag", storage, robot.names, samples)
-    assert_array_equal(replay(bag, tmp_path, *options), expected)
+    assert_array_equal(replay(bag, tmp_path, *options).tolist(), expected.tolist())
     (stored,) = (file for file in bag.iterdir() if file.suffix != ".yaml")
-    assert_array_equal(replay(stored, tmp_path, *options), expected)
+    assert_array_equal(replay(stored, tmp_path, *options).tolist(), expected.tolist())
 
     two = write_bag(tmp_path / "two", storage, robot.names, samples, ("/a", "/b"))
     command = ["replay", str(two), "--out", str(tmp_path / "x.csv")]
     assert main(command) == 1
     assert "--joints-topic" in capsys.readouterr().err
-    assert_array_equal(replay(two, tmp_path, *options, "--joints-topic", "/b"), expected)
+    second = replay(two, tmp_path, *options, "--joints-topic", "/b")
+    assert_array_equal(second.tolist(), expected.tolist())
 
 
 @given(st.integers(-(2**62), 2**62), st.lists(st.floats(-1e18, 1e18) | st.just(np.nan), min_size=1))
