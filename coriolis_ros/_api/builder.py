@@ -12,6 +12,6 @@ class ModelBuilder(DescriptionBuilder):
     """Collects links and joints, in any order, with URDF's conventions."""
 
     def build(self, floating_base: bool = False, mimic: bool = True) -> Model:
-        """The model. The arguments are those of `Model.from_urdf`."""
+        """Make the model. The arguments and errors are those of `Model.from_urdf`."""
         description = Description(self._name, self._links, self._joints)
         return Model(warned(Tree(description, floating_base, mimic)))

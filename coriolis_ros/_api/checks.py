@@ -53,7 +53,7 @@ def is_output(array: object, shape: tuple[int, ...]) -> bool:
 
 def zero_quaternion(name: str) -> ValueError:
     return ValueError(
-        f"{name} holds a zero quaternion. No rotation is (x, y, z, w) = (0, 0, 0, 1)."
+        f"{name} contains a zero quaternion. For no rotation, give (x, y, z, w) = (0, 0, 0, 1)."
     )
 
 

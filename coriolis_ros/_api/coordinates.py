@@ -55,12 +55,18 @@ def center_of_mass_coordinates(
     """
     model = dynamics.model
     if not model.floating_base:
-        raise ValueError("Centre-of-mass coordinates need a model with floating_base=True.")
+        raise ValueError(
+            "Centre-of-mass coordinates need a floating base. Load the model with "
+            "floating_base=True."
+        )
     v = checked("v", v, model.nv)
     dynamics.update(q, v)
     mass = dynamics.H[0, 0]
     if mass <= 0.0:
-        raise ValueError(f"Nothing on '{model.base_link}' has mass, so it has no centre of mass.")
+        raise ValueError(
+            f"The floating base '{model.base_link}' carries no mass, so it has no centre of mass. "
+            "Give mass to a link."
+        )
     to_base = rotation_from_quaternion(checked("q", q, model.nq)[3:7])
     to_base = (model._tree.body_joints[0].origin[:3, :3] @ to_base).T
     # The first three rows of H v are the linear momentum, along the base's axes.

@@ -29,7 +29,8 @@ Factorization = Literal["christoffel", "simple"]
 Axes = Literal["base", "world", "local"]
 EARTH_GRAVITY = (0.0, 0.0, -9.81)
 _SINGULAR = (
-    "H is singular at this position, because some motion moves no mass. Give its link inertia."
+    "H is singular at this position, because a joint moves no mass. Give inertia to that joint's "
+    "link."
 )
 _AXES = {"base": BASE, "world": WORLD, "local": LOCAL}
 _POSE_AXES = {"base": BASE, "world": WORLD}
@@ -71,7 +72,9 @@ class Dynamics:
         if armature is not None:
             self._work.armature = checked("armature", armature, len(model.joint_names))
             if (self._work.armature < 0.0).any():
-                raise ValueError("armature is an inertia, and cannot be negative.")
+                raise ValueError(
+                    "armature has a negative entry. Give rotor inertias of zero or more."
+                )
 
     def _show(self, model: Model, work: Workspace, factorization: Factorization) -> None:
         self.model, self._work, self._factorization = model, work, factorization

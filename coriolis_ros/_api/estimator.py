@@ -36,7 +36,7 @@ from .model import Model
 
 
 class Estimate:
-    """The results of one sample or, with a leading axis, of many. They are the caller's to keep."""
+    """The results of one sample or, with a leading axis, of many. No later call changes them."""
 
     __slots__ = ("_parts", "_rows")
 
@@ -45,35 +45,37 @@ class Estimate:
 
     @property
     def valid(self) -> Any:
-        """False where the node would publish no verdict; the rest is then NaN or False."""
+        """Whether the collision state is known. Results that are not known are NaN or False."""
         return self._plain(self._rows.T[LEVEL] == VERDICT)
 
     @property
     def residual(self) -> Array:
-        """(nv,): the external force on each coordinate. NaN in a row that is not observed."""
+        """(nv,): the external force on each coordinate, in N m or N. NaN if it is not observed."""
         return self._parts(self._rows, "residual")
 
     @property
     def wrenches(self) -> Array:
-        """(frames, 6): force, then torque, along the base link's axes."""
+        """(frames, 6): force in N, then torque in N m, along the base link's axes."""
         return self._parts(self._rows, "wrenches")
 
     @property
     def in_contact(self) -> Any:
+        """(frames,): whether each frame is in contact. False if its force is not observable."""
         return self._parts(self._rows, "in_contact") > 0.0
 
     @property
     def force_errors(self) -> Array:
-        """(frames,): each force's expected error in its least certain direction, N."""
+        """(frames,): each force's expected error in its least certain direction, in N."""
         return self._parts(self._rows, "force_errors")
 
     @property
     def collision(self) -> Any:
+        """Whether there is a contact that the contact frames do not explain."""
         return self._plain(self._rows.T[COLLISION] > 0.0)
 
     @property
     def margin(self) -> Any:
-        """The worst unexplained residual over its present threshold: a collision starts above 1."""
+        """The largest ratio of a residual to its threshold. A collision starts above 1."""
         return self._plain(self._rows.T[MARGIN])
 
     def _plain(self, value: Any) -> Any:
@@ -85,13 +87,16 @@ class Estimate:
 
 
 class Estimator:
-    """Contact forces and collisions from joints and an IMU, with the node's checks and numbers.
+    """Contact forces and collisions from joints and an IMU, exactly as the node computes them.
 
     Args:
-        urdf: a description's path, or a URDF's text. By default the one that `params` names.
-        params: a parameter file.
-        node: the observer's name or namespace, where that file holds several.
-        settings: the node's parameters by name, laid over it. A group is a dictionary.
+        urdf: The path of a description, or the text of a URDF. The default is that of `params`.
+        params: The path of a parameter file.
+        node: The observer's name or namespace, if that file has sections for several.
+        settings: The node's parameters by name, which override the file. A group is a dictionary.
+
+    Raises:
+        ValueError: The description, the file or a parameter cannot be used.
     """
 
     dynamics: Dynamics  # H, C and g of the last sample
@@ -121,7 +126,10 @@ class Estimator:
             changes |= {"urdf": text * (not is_text), "robot_description": text * is_text}
         merged = changed(start, changes, regain=True)
         if (description := named_description(merged)) is None:
-            raise SettingsError("No robot is named. Give `urdf`, or `params` that name one.")
+            raise SettingsError(
+                "No robot description is given. Give `urdf`, or a parameter file that names one "
+                "as `params`."
+            )
         self._install(Pipeline(description, merged))
         for note in notes:
             warnings.warn(note, stacklevel=2)
@@ -135,18 +143,19 @@ class Estimator:
 
     @property
     def coordinate_names(self) -> list[str]:
-        """The rows of the residual, and of `dynamics`."""
+        """The order of the residual, and of the rows of H, C and g."""
         return list(self._pipeline.tree.coordinates)
 
     @property
     def contact_frames(self) -> list[str]:
+        """The order of `wrenches`, `in_contact` and `force_errors`."""
         return list(self._pipeline.settings.contact_frames)
 
     @property
     def faults(self) -> dict[str, str]:
-        """What has been wrong with the samples, of `update` or the last `run`: cause and cure.
+        """A message for each fault that has occurred in `update` or in the last `run`, by name.
 
-        During a lasting collision it looks for the reason, which can take a second.
+        During a lasting collision, reading this searches for the cause, which can take a second.
         """
         pipeline = self._latest
         if self._explainer.recent is not pipeline.core.recent:
@@ -164,7 +173,19 @@ class Estimator:
         angular_velocity: ArrayLike | None = None,
         linear_acceleration: ArrayLike | None = None,
     ) -> Estimate:
-        """One sample at the time t, in seconds. The IMU's two go with `base="imu"`."""
+        """Process one sample. NaN marks a value that is not known.
+
+        Args:
+            t: The sample's time, in s.
+            position: In rad or m, in the order of `joint_names`.
+            velocity: In rad/s or m/s, in the same order.
+            effort: In N m or N after `effort_scale` is applied, in the same order.
+            angular_velocity: (3,), the gyro's reading in rad/s. Only with `base="imu"`.
+            linear_acceleration: (3,), the accelerometer's reading in m/s^2, including gravity.
+
+        Raises:
+            ValueError: An array has the wrong shape, or the IMU's arguments do not match `base`.
+        """
         row, gyro, force = np.empty(self._width), angular_velocity, linear_acceleration
         if not (
             isinstance(t, float)
@@ -187,7 +208,10 @@ class Estimator:
         angular_velocity: ArrayLike | None = None,
         linear_acceleration: ArrayLike | None = None,
     ) -> Estimate:
-        """Many samples, a row each, from a fresh start. `update` goes on where it was."""
+        """Process a whole recording from a fresh start. The state of `update` is not changed.
+
+        The arguments, results and errors are those of `update`, with one row for each sample.
+        """
         stamps = np.rint(_in_seconds(checked("times", times, None)) * SECOND).astype(int)
         imu = angular_velocity, linear_acceleration
         values = np.hstack(self._arrays(stamps.shape, positions, velocities, efforts, *imu))
@@ -200,7 +224,10 @@ class Estimator:
         return estimates
 
     def set(self, **settings: Any) -> None:
-        """Change parameters. A change of the joints, the base or the contact frames restarts."""
+        """Change parameters. An invalid one raises `ValueError`, and then nothing changes.
+
+        A change of the joints, the base or the contact frames restarts the observer.
+        """
         merged, old = changed(self._settings, flattened(settings), regain=True), self._pipeline
         new = Pipeline(old.description_for(merged), merged)
         if new.has_structure_of(old):
@@ -213,20 +240,29 @@ class Estimator:
             warnings.warn(dropped, stacklevel=2)
 
     def tare(self) -> None:
-        """Take the residual's recent mean as bias, until the next `reset`."""
+        """Subtract the residual's recent mean from now on, until the next `reset`.
+
+        Raises `ValueError` if there is no torque estimate. Warns during a collision.
+        """
         if self._flow.level < RESIDUAL:
-            raise ValueError(f"There is no residual to take as bias. {self._reasons()}")
+            raise ValueError(
+                f"Cannot tare: there is no valid torque estimate yet. {self._reasons()}"
+            )
         if warning := self._pipeline.tare_warning():
             warnings.warn(warning, stacklevel=2)
         self._pipeline.tare(self._pipeline.mean_residual())
 
     def weigh(self) -> tuple[float, Array]:
-        """Fit the payload on `payload.link` to the last second, and apply it: its mass and centre.
+        """Fit the payload on `payload.link` to the last second of samples, and apply it.
 
-        It warns of what the posture cannot show.
+        Returns the mass in kg, and the centre of mass (3,) in m in that link's frame. Warns if the
+        posture does not determine the centre. Raises `ValueError` if no load explains the residual.
         """
         if self._flow.level < RESIDUAL:
-            raise ValueError(f"There is no residual to weigh by. {self._reasons()}")
+            raise ValueError(
+                "Cannot weigh the payload: there is no valid torque estimate yet. "
+                f"{self._reasons()}"
+            )
         weight = weigh(self._pipeline.tree, self._settings, self._pipeline.core.recent)
         self.set(payload={"mass": weight.mass, "com": weight.com, "com_error": weight.com_error})
         if weight.unseen:
@@ -234,7 +270,7 @@ class Estimator:
         return weight.mass, weight.com
 
     def reset(self) -> None:
-        """Restart the observer, and forget the tare."""
+        """Restart the observer, and clear the tare."""
         self._pipeline.reset()
 
     def _reasons(self) -> str:
@@ -253,8 +289,8 @@ class Estimator:
         """NaN is allowed: it says that a value is not known."""
         if any((each is None) == self._has_imu for each in given[3:]):
             raise ValueError(
-                "Give angular_velocity and linear_acceleration both with base='imu', "
-                "and neither without it."
+                "With base='imu', give both angular_velocity and linear_acceleration. With a "
+                "fixed base, give neither."
             )
         names = ("position", "velocity", "effort", "angular_velocity", "linear_acceleration")
         sizes = [len(self._pipeline.joint_names)] * 3 + [3 * self._has_imu] * 2
@@ -268,7 +304,7 @@ class Estimator:
 
 def _with_sensor(pipeline: Pipeline) -> Pipeline:
     if pipeline.settings.base == "odometry":
-        raise SettingsError("An Estimator takes no odometry. Set base to 'imu' or 'fixed'.")
+        raise SettingsError("An Estimator does not accept odometry. Set base to 'imu' or 'fixed'.")
     if pipeline.settings.base == "imu":
         pipeline.core.sample.link = BASE - pipeline.source("")
     return pipeline
@@ -276,5 +312,7 @@ def _with_sensor(pipeline: Pipeline) -> Pipeline:
 
 def _in_seconds(times: Array) -> Array:
     if not (np.abs(times) < LATEST).all():
-        raise ValueError(f"A time is {np.abs(times).max():g}. Give it in seconds.")
+        raise ValueError(
+            f"The time {np.abs(times).max():g} is out of range. Give times in seconds."
+        )
     return times

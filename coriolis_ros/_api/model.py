@@ -72,22 +72,27 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The robot's name in its description."""
         return self._tree.description.name
 
     @property
     def nq(self) -> int:
+        """The length of the position q."""
         return self._tree.nq
 
     @property
     def nv(self) -> int:
+        """The length of the velocity v."""
         return self._tree.nv
 
     @property
     def floating_base(self) -> bool:
+        """Whether q starts with the base's position and quaternion."""
         return self._tree.floating_base
 
     @property
     def base_link(self) -> str:
+        """The root link, or the child of the root's floating joint."""
         return self._tree.base_link
 
     @property
@@ -102,6 +107,7 @@ class Model:
 
     @property
     def link_names(self) -> list[str]:
+        """All links, including fixed ones. Each is a frame for `Dynamics`."""
         return list(self._tree.frames)
 
     @property

@@ -19,8 +19,9 @@ class MomentumObserver:
     """Estimates the generalized external force from position, velocity and effort.
 
     Args:
-        gain: the bandwidth in 1/s. The residual follows a step with the time constant 1 / gain.
-        gravity, armature: as for `Dynamics`.
+        model: The robot.
+        gain: The bandwidth in 1/s. The residual follows a step with the time constant 1 / gain.
+        gravity, armature: As for `Dynamics`.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class MomentumObserver:
 
     @property
     def gain(self) -> float:
+        """The bandwidth in 1/s. It may be assigned a positive number."""
         return self._state.gain
 
     @gain.setter
@@ -52,13 +54,15 @@ class MomentumObserver:
         self._state.gain = value
 
     def reset(self) -> None:
-        """Forget the past. The next sample seeds the momentum and gives a zero residual."""
+        """Restart the observer. The next sample sets the momentum and gives a zero residual."""
         self._state.time = math.inf
 
     def update(self, t: float, q: ArrayLike, v: ArrayLike, effort: ArrayLike) -> Array:
-        """The residual (nv,) at time t in seconds. `effort` follows `model.joint_names`.
+        """(nv,): the external force on each coordinate at the time t in seconds, in N m or N.
 
-        A repeated t changes nothing; an earlier t restarts the observer.
+        q is (nq,), v is (nv,), and `effort` has one entry for each of `model.joint_names`. A
+        repeated t changes nothing, and an earlier t restarts the observer. Raises `ValueError` for
+        a wrong shape or a number that is not finite.
         """
         work, state, rows = self._work, self._state, self._actuated
         if not (isinstance(t, float) and self._observe(work, state, rows, t, q, v, effort)):

@@ -48,8 +48,8 @@ def calibrate(samples: Samples, given: Settings) -> Calibration:
         result = _with_couplings(samples, start, given, result)
     if result.problem:
         raise LogError(
-            f"{result.problem}, so nothing is written. Record longer and more varied motion, in "
-            "which nothing touches the robot but the floor. "
+            f"{result.problem}, so no file is written. Record longer and more varied motion, in "
+            "which nothing but the floor touches the robot. "
             + " ".join(remark.sentence for remark in result.remarks)
         )
     return result

@@ -84,7 +84,7 @@ def refusal(model: FittedModel, before: Judgement, after: Judgement) -> str:
     if now > max(_MOST_LEFT * was, _EXPLAINED * effort) and not model.settings.is_legged:
         return f"The fit leaves {now / was:.0%} of the residual"
     if after.collided > before.collided + _MORE_ALARMED:
-        return f"The fit gives collisions for {after.collided:.0%} of the time"
+        return f"With the fit, a collision is reported for {after.collided:.0%} of the time"
     is_same_unit = np.array_equal(before.scales, after.scales)
     if (
         is_same_unit

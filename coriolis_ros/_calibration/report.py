@@ -26,11 +26,13 @@ def report(calibration: Calibration) -> list[str]:
     lines = [
         *(remark.sentence for remark in remarks),
         *_table(calibration),
-        f"False collisions on those samples: {before.collisions} before, {after.collisions} after.",
+        f"False collisions on those samples: {before.collisions} before calibration, and "
+        f"{after.collisions} after it.",
     ]
     if not settings.is_legged:
         lines += [
-            f"'{frame}' is in contact for {was:.0%} of those samples before, and {now:.0%} after."
+            f"'{frame}' is in contact for {was:.0%} of those samples before calibration, and for "
+            f"{now:.0%} after it."
             for frame, was, now in zip(
                 settings.contact_frames, before.touched, after.touched, strict=True
             )
@@ -38,16 +40,16 @@ def report(calibration: Calibration) -> list[str]:
     lines += [
         f"Gain: {settings.gain:g} /s.{lag * bool(settings.effort_lag)}",
         f"The smallest push {where} that is noticed: {after.pushes.usual:.3g} N in half of the "
-        f"postures and directions, {after.pushes.worst:.3g} N in 9 of 10. "
-        f"Before: {before.pushes.usual:.3g} and {before.pushes.worst:.3g} N.",
+        f"postures and directions, and {after.pushes.worst:.3g} N in 90% of them. Before "
+        f"calibration: {before.pushes.usual:.3g} and {before.pushes.worst:.3g} N.",
     ]
     if touched:
         lines.append(
-            f"{touched:.0%} of the time is left out as touches or jolts, "
-            "which may count as collisions."
+            f"{touched:.0%} of the recording looks like contacts or jolts, and is not fitted. "
+            "Such events may be reported as collisions."
         )
     wishes = [remark.wish for remark in remarks if remark.wish] + _wishes(model)
-    return [*lines, f"To record next: {'; '.join(wishes) or 'nothing is lacking'}."]
+    return [*lines, f"To record next: {'; '.join(wishes) or 'nothing is missing'}."]
 
 
 def _table(calibration: Calibration) -> list[str]:
@@ -55,7 +57,7 @@ def _table(calibration: Calibration) -> list[str]:
     tree, first = model.scene.tree, model.scene.first
     width = max(map(len, tree.coordinates)) + 2
     lines = [
-        "Median error (N m or N) on the fifth of the samples that the fit did not see:",
+        "Median torque error (N m or N) on the fifth of the samples that was not used for the fit:",
         f"{'coordinate':{width}}{'before':>9}{'after':>9}{'threshold':>11}",
     ]
     for row in range(0 if settings.is_legged else first, tree.nv):
@@ -68,11 +70,11 @@ def _table(calibration: Calibration) -> list[str]:
 def _outcome(model: FittedModel, joint: int) -> str:
     """`joint` is negative for a row of the base."""
     if joint < 0:
-        return "" if model.stands else "never on its feet; left alone"
+        return "" if model.stands else "never on its feet; not fitted"
     if not model.is_observed[joint]:
-        return "not observed; left alone"
+        return "not observed; not fitted"
     if not model.moved[joint]:
-        return f"moved too little{' in the air' * model.settings.is_legged}; left alone"
+        return f"moved too little{' in the air' * model.settings.is_legged}; not fitted"
     return "moved one way only" * (not _went_both_ways(model)[joint])
 
 
@@ -87,10 +89,10 @@ def _unexplained_joints(calibration: Calibration) -> list[Remark]:
     scene, errors = calibration.model.scene, calibration.after.errors
     return [
         Remark(
-            f"The effort of '{scene.name(i)}' stays unexplained: {errors[i]:.2g} of its RMS "
-            f"value of {scene.effort_size[i]:.2g} fits nothing, so its threshold is wide. A "
-            "contact, a changing load, a cable or a coupled joint can do this.",
-            f"{scene.name(i)} moving alone, untouched and with one load",
+            f"The effort of '{scene.name(i)}' stays unexplained: the model leaves {errors[i]:.2g} "
+            f"of its RMS value of {scene.effort_size[i]:.2g}, so its threshold is wide. Check for "
+            "a contact, a changing load, a cable or a coupled joint.",
+            f"{scene.name(i)} moving alone, without contact and with a constant load",
         )
         for i in unexplained_rows(calibration.model, calibration.after)
         if not scene.settings.is_legged
@@ -101,7 +103,7 @@ def _wishes(model: FittedModel) -> list[str]:
     tree, readings = model.scene.tree, model.scene.readings
     names, wishes = np.array(tree.joint_names), []
     speeds = np.abs(readings.v[:, -len(names) :])
-    lacking = {"moving both ways": model.is_observed & ~_went_both_ways(model)}
+    lacking = {"moving in both directions": model.is_observed & ~_went_both_ways(model)}
     if not model.settings.is_legged:
         drives = [tree.body_joints[body].drive for body in tree.joint_bodies]
         ranges = np.array([min(drive.upper - drive.lower, _WIDEST) for drive in drives])
@@ -109,9 +111,9 @@ def _wishes(model: FittedModel) -> list[str]:
         is_narrow = np.ptp(readings.q[:, -len(names) :], axis=0) < _RANGE * ranges
         is_slow = speeds.max(axis=0) < _SPEED * top_speeds
         lacking["through more of their range"] = model.moved & is_narrow
-        lacking["as fast as they will work"] = model.moved & is_slow
+        lacking["at their working speed"] = model.moved & is_slow
     elif model.settings.contact_frames:
-        wishes += ["standing on its feet"] * (not model.stands)
+        wishes += ["the robot standing on its feet"] * (not model.stands)
         wishes += ["walking"] * (not model.moved.any())
     wishes += [f"{', '.join(names[which])} {how}" for how, which in lacking.items() if which.any()]
     return wishes + ["a few stops"] * bool((speeds.max(axis=1) < _AT_REST).mean() < _STOPPED)

@@ -70,7 +70,10 @@ class Samples:
         is_left_out = next_doubt - time <= _UNNOTICED
         self.notes += pipeline.faults.explanations.values()
         if is_doubted.any():
-            self.notes.append(f"{is_left_out.mean():.0%} of '{log.path}' is left out as doubtful.")
+            self.notes.append(
+                f"{is_left_out.mean():.0%} of '{log.path}' is not used, because the input was "
+                "faulty there."
+            )
         return np.asarray(is_left_out[dt != HOLD])
 
     def _keep(self, numbers: NDArray[np.intp]) -> None:
@@ -83,7 +86,7 @@ class Samples:
     def too_short(self) -> LogError:
         return LogError(
             f"Only {self.duration:.1f} s of the recording are usable. Record at least "
-            f"{SHORTEST:.0f} s without a gap, and better a minute."
+            f"{SHORTEST:.0f} s without a gap. One minute is better."
         )
 
     def only(self, kept: Mask) -> Samples:

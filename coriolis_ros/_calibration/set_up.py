@@ -59,14 +59,16 @@ def find_set_up(samples: Samples, settings: Settings) -> SetUp:
         corrected = changed(corrected, {x: values[x] for x in values if x not in given})
         if given:
             remarks.append(
-                Remark(f"'{given[0]}' is kept, but the log contradicts it. {fact} {cure}")
+                Remark(
+                    f"'{given[0]}' is kept as you set it, but the log contradicts it. {fact} {cure}"
+                )
             )
         elif candidate.cause:
             remarks.append(Remark(f"{fact} The file now allows for that."))
         else:
-            consequence = "It is left out of the model, so the thresholds are wider."
+            consequence = "This force is not added to the model, so the thresholds are wider."
             remarks.append(
-                Remark(f"{fact} {consequence}", "motion in which nothing pulls or pushes")
+                Remark(f"{fact} {consequence}", "motion in which nothing pulls or pushes the robot")
             )
     if candidates:
         remarks.append(Remark(grounds(scene, finding)))
@@ -76,7 +78,7 @@ def find_set_up(samples: Samples, settings: Settings) -> SetUp:
 def _refuse_wrong_support(samples: Samples, tree: Tree, settings: Settings) -> None:
     lots = [blocks for _, blocks in samples.blocks(settings, BLOCK)]
     if text := wrong_support(tree, settings, Blocks(*map(np.concatenate, zip(*lots, strict=True)))):
-        raise LogError(f"Nothing is written. {text}")
+        raise LogError(f"No file is written. {text}")
 
 
 def _refuse_misplaced_centres(tree: Tree) -> None:
@@ -84,7 +86,7 @@ def _refuse_misplaced_centres(tree: Tree) -> None:
     if links := misplaced_centres(tree):
         raise LogError(
             f"The effort does not match the description, in which the centre of mass of {links} "
-            "lies far outside the link. Nothing is written. Correct <inertial><origin> first."
+            "lies far outside the link. No file is written. Correct <inertial><origin> first."
         )
 
 
@@ -104,8 +106,8 @@ def _with_one_load(samples: Samples, few: Scene, finding: Finding) -> tuple[Samp
     is_other = np.convolve(load.is_held == keeps_light, np.ones(3), "same")
     sentence = (
         f"The payload on '{load.link}' changes by about {load.mass:.2g} kg, as when a load is "
-        f"picked up. Only the times {'without' if keeps_light else 'with'} it are fitted. At work, "
-        "call `weigh` after each change."
+        f"picked up. Only the samples {'without' if keeps_light else 'with'} it are fitted. In "
+        "operation, call `weigh` after each change."
     )
     is_kept = np.interp(samples.time, readings.time, is_other) == 0.0
-    return samples.only(is_kept), [Remark(sentence, "work with one load throughout")]
+    return samples.only(is_kept), [Remark(sentence, "motion with a constant load")]

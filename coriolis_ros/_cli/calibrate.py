@@ -41,5 +41,6 @@ def run(options: Namespace) -> None:
         note(each)
     print("\n".join(lines))
     print(
-        f"Wrote '{options.out}'. Use it as --params of replay, or params_file:= of the launch file."
+        f"Wrote '{options.out}'. Pass it to replay as --params, or to the launch file as "
+        "params_file:=."
     )

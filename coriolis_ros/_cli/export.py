@@ -25,7 +25,9 @@ def run(options: Namespace) -> None:
     settings, notes = given_settings(options)
     description = named_description(settings)
     if description is None:
-        raise ValueError(f"'{options.params}' names no robot. Give --urdf FILE.")
+        raise ValueError(
+            f"The parameter file '{options.params}' names no robot description. Give --urdf FILE."
+        )
     description = _whole(description)
     check_output(options.out, [options.params, *description.files], EXPORT)
     build_tree(description, settings)  # It checks every name.
@@ -53,15 +55,18 @@ def _whole(description: Description) -> Description:
         return whole
     if not description.files and "<visual" not in description.text:
         note(
-            "The parameter file's own description has nothing to draw, and no unchanged source "
-            "was found. To keep meshes and all else, give --urdf FILE."
+            "The description inside the parameter file has no visual geometry, and no unchanged "
+            "source file was found. To keep the meshes and all other elements, give --urdf FILE."
         )
     return description
 
 
 def _left_behind(description: Description, settings: Settings) -> Iterator[str]:
     if not description.text:
-        yield "Of an MJCF file, the URDF has the links, joints and limits, and boxes for shapes."
+        yield (
+            "A URDF that is exported from MJCF has the links, the joints and the limits. Each "
+            "shape becomes a box."
+        )
     if loops := [*description.loop_names, *settings.loops]:
         yield (
             f"URDF cannot hold the loops {loops}. The export is the open tree, in which every "
@@ -82,4 +87,7 @@ def _left_behind(description: Description, settings: Settings) -> Iterator[str]:
             yield f"URDF cannot hold '{term}': {', '.join(listed)}."
     for name in _SETTINGS_BEYOND_URDF:
         if getattr(settings, name) != getattr(Settings(), name):
-            yield f"'{name}' is not in the URDF: {list(getattr(settings, name))}."
+            yield (
+                f"The parameter '{name}' is not applied to the URDF: "
+                f"{list(getattr(settings, name))}."
+            )

@@ -23,7 +23,10 @@ _DEEPEST_INDENT = 30
 
 def run(options: Namespace) -> None:
     if options.out and kind_of(options.out) == PARAMETERS:
-        raise ValueError(f"'{options.out}' exists, and may hold tuning. Choose another path.")
+        raise ValueError(
+            f"'{options.out}' exists, and may contain your tuning, so it is not overwritten. "
+            "Choose another path."
+        )
     check_output(options.out, [], PARAMETERS)
     tree = Tree(read_description(options.urdf, xacro_arguments(options.xacro_arg)))
     settings, guesses = starter(tree)
@@ -42,7 +45,7 @@ def run(options: Namespace) -> None:
     )
     print(f"\nLikely feet: {', '.join(feet) or 'none'}")
     if settings.base == "imu":
-        print(f"Likely IMU link: {settings.imu_frame or 'that which its messages name'}")
+        print(f"Likely IMU link: {settings.imu_frame or 'the frame_id of its messages'}")
     print(f"\n{sensitivity(robot, with_described_drives(settings, tree.description))}")
     print("\nWarnings:", *(doubts(tree) + guesses or ["none"]), sep="\n  ")
     if options.out:
@@ -50,13 +53,14 @@ def run(options: Namespace) -> None:
             settings, urdf=portable_path(options.urdf), xacro_args=tuple(options.xacro_arg)
         )
         comment = [
-            f"A start for '{tree.description.name}'. docs/ros-interface.md lists all parameters."
+            f"Starter parameters for '{tree.description.name}'. docs/parameters.md lists all "
+            "parameters."
         ]
         if settings.base != "fixed":
-            comment.append("The feet and the IMU's link are guessed from their names: check them.")
+            comment.append("The feet and the IMU's link are guessed from their names. Check them.")
         if settings.joints:
             comment.append(
-                "The friction is the description's, which `coriolis calibrate` replaces."
+                "The friction is copied from the description. `coriolis calibrate` replaces it."
             )
         with replacing(options.out) as file:
             file.write(settings_text(settings, "\n".join([*comment, *guesses])))

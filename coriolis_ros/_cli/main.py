@@ -17,18 +17,25 @@ from .._installation import ROBOT_NAMES, InstallationError
 
 def _seconds(text: str) -> float:
     if not 1.0 <= float(text) < math.inf:
-        raise argparse.ArgumentTypeError("give at least 1 s")
+        raise argparse.ArgumentTypeError("give a duration of at least 1 s")
     return float(text)
 
 
 def _add_xacro_option(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "--xacro-arg", action="append", default=[], metavar="NAME:=VALUE", help="may be repeated"
+        "--xacro-arg",
+        action="append",
+        default=[],
+        metavar="NAME:=VALUE",
+        help="an argument of a xacro file; may be repeated",
     )
 
 
 def _add_robot_options(command: argparse.ArgumentParser, out: str, has_log: bool) -> None:
-    default = "by default the one that --params names" + ", or the bag's" * has_log
+    default = (
+        "the robot description; the default is the one that --params names"
+        + ", or the one in the bag" * has_log
+    )
     command.add_argument("--urdf", metavar="FILE", help=default)
     _add_xacro_option(command)
     command.add_argument(
@@ -36,7 +43,10 @@ def _add_robot_options(command: argparse.ArgumentParser, out: str, has_log: bool
     )
     command.add_argument("--out", type=Path, metavar=out, required=True, help="the file to write")
     command.add_argument(
-        "--node", default="", metavar="NAME", help="where --params has several observers"
+        "--node",
+        default="",
+        metavar="NAME",
+        help="the node's name, if --params has sections for several observers",
     )
 
 
@@ -47,14 +57,21 @@ def _add_log_options(command: argparse.ArgumentParser, out: str) -> None:
         action="append",
         default=[],
         metavar="OURS=THEIRS",
-        help="maps columns or fields, as in 'position=actual_q_{0}'; may be repeated",
+        help="maps a column or a message field, as in 'position=actual_q_{0}'; may be repeated",
     )
     command.add_argument(
-        "--joints-topic", action="append", default=[], metavar="TOPIC", help="may be repeated"
+        "--joints-topic",
+        action="append",
+        default=[],
+        metavar="TOPIC",
+        help="a topic with joint states in a bag; may be repeated",
     )
     for topic in ("imu", "odom", "description"):
         command.add_argument(
-            f"--{topic}-topic", default="", metavar="TOPIC", help="where a bag has several"
+            f"--{topic}-topic",
+            default="",
+            metavar="TOPIC",
+            help="the topic to read, if a bag has several of this type",
         )
 
 
@@ -67,11 +84,17 @@ def _parser() -> argparse.ArgumentParser:
 
     demo = commands.add_parser("demo", help="run a simulated robot and the observer")
     demo.add_argument("robot", nargs="?", default=ROBOT_NAMES[0], choices=ROBOT_NAMES)
-    demo.add_argument("--duration", type=_seconds, default=10.0, metavar="S", help="default: 10")
-    demo.add_argument("--realistic", action="store_true", help="as unkind as hardware")
-    demo.add_argument("--plot", type=Path, metavar="PNG", help="plot estimate against truth")
+    demo.add_argument(
+        "--duration", type=_seconds, default=10.0, metavar="S", help="in seconds; the default is 10"
+    )
+    demo.add_argument(
+        "--realistic", action="store_true", help="add realistic model errors, noise and delays"
+    )
+    demo.add_argument(
+        "--plot", type=Path, metavar="PNG", help="save a plot of the estimated and the true forces"
+    )
 
-    inspect = commands.add_parser("inspect", help="show what is understood of a description")
+    inspect = commands.add_parser("inspect", help="show a description's joints, feet and warnings")
     inspect.add_argument("urdf", metavar="URDF", help="a URDF, xacro or MJCF file")
     _add_xacro_option(inspect)
     inspect.add_argument("--out", type=Path, metavar="YAML", help="write a starter parameter file")
@@ -79,16 +102,22 @@ def _parser() -> argparse.ArgumentParser:
     replay = commands.add_parser("replay", help="run the observer over a recording")
     replay.add_argument("log", type=Path, metavar="LOG", help="a bag, a CSV file or a workbook")
     _add_log_options(replay, "CSV")
-    replay.add_argument("--plot", type=Path, metavar="PNG", help="plot residuals and thresholds")
+    replay.add_argument(
+        "--plot", type=Path, metavar="PNG", help="save a plot of the residuals and thresholds"
+    )
 
-    calibrate = commands.add_parser("calibrate", help="fit the model to ordinary work")
+    calibrate = commands.add_parser(
+        "calibrate", help="fit the model and the thresholds to a recording"
+    )
     calibrate.add_argument("logs", type=Path, metavar="LOG", nargs="+", help="CSV files or bags")
     _add_log_options(calibrate, "YAML")
 
     export = commands.add_parser("export", help="write the calibrated model as a URDF")
     _add_robot_options(export, "URDF", has_log=False)
 
-    commands.add_parser("compile", help="fill the kernels' cache, as in a Dockerfile")
+    commands.add_parser(
+        "compile", help="compile the kernels into the cache, for example in a Dockerfile"
+    )
     return parser
 
 
@@ -100,7 +129,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         import_module(f"{__package__}.{options.command}").run(options)
     except (ValueError, InstallationError, RuntimeError, OSError, MemoryError) as error:
-        print(f"coriolis {options.command}: {str(error) or 'Memory has run out.'}", file=sys.stderr)
+        print(
+            f"coriolis {options.command}: {str(error) or 'There is not enough memory.'}",
+            file=sys.stderr,
+        )
         return 1
     except KeyboardInterrupt:
         return 130

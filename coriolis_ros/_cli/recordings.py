@@ -59,7 +59,7 @@ def load(options: Namespace, paths: Sequence[Path], outputs: dict[Path | None, s
         settings = replace(settings, robot_description=recorded)
         description = named_description(settings)
     if description is None:
-        raise ValueError(f"'{paths[0]}' holds no description of the robot. Give --urdf FILE.")
+        raise ValueError(f"'{paths[0]}' contains no robot description. Give --urdf FILE.")
     for text in (*notes, *robot_doubts(build_tree(description, settings), settings)):
         note(text)
     return Inputs(logs, description, with_valid_inertias(settings, description))

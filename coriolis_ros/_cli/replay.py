@@ -43,7 +43,10 @@ def run(options: Namespace) -> None:
         if listed[event.frame is None] <= _MOST_LISTED:
             print(f"{event.start:9.3f} to {event.end:9.3f} s  {events.words(event)}")
         elif listed[event.frame is None] == _MOST_LISTED + 1:
-            print(f"(Further events of this kind are only counted. '{options.out}' has them all.)")
+            print(
+                "(Further events of this kind are counted but not listed. They are all in "
+                f"'{options.out}'.)"
+            )
 
     events, started = Events(pipeline, on_event), time.perf_counter()
     samples, estimated, first, duration = 0, 0, None, 0.0
@@ -65,7 +68,7 @@ def run(options: Namespace) -> None:
         events.finish(duration)
         faults = pipeline.faults
         if estimated <= 3 and (estimated < samples or not samples):
-            reasons = " ".join(faults.explanations.values()) or "It holds no joint samples."
+            reasons = " ".join(faults.explanations.values()) or "It contains no joint samples."
             raise LogError(f"'{log.path}' gave no estimate. {reasons}")
     elapsed = time.perf_counter() - started
 
@@ -76,14 +79,14 @@ def run(options: Namespace) -> None:
         note(f"{cause}. {text}")
     if collided > _OFTEN * samples and not explainer.found:
         note(
-            f"{collided / samples:.0%} of the rows are in collision. If nothing touched the robot "
-            "for so long, run `coriolis calibrate` on this log: it looks further for the reason."
+            f"{collided / samples:.0%} of the rows are in collision. If the robot was not touched "
+            "for so long, run `coriolis calibrate` on this log, which searches for more causes."
         )
     if estimated < samples:
-        note(f"{samples - estimated} rows have empty cells, for those reasons.")
+        note(f"For these reasons, {samples - estimated} rows have empty cells.")
     counts = [f"{events.counts[None]} collisions"]
     counts += [f"{events.counts[k]} contacts of {f}" for k, f in enumerate(settings.contact_frames)]
-    unjudged = f" {1 - estimated / samples:.0%} of the rows have no verdict." * (
+    unjudged = f" The collision state is unknown in {1 - estimated / samples:.0%} of the rows." * (
         estimated < 0.99 * samples
     )
     print(f"Found {', '.join(counts)}.{unjudged}")

@@ -136,8 +136,8 @@ def _unknown_friction(blocks: Blocks) -> dict[str, str]:
     if blocks.collision @ blocks.seconds < _LASTING:
         return {}
     return {
-        "unknown friction": "Friction, rotors and small errors of mass explain the collisions. "
-        "Record a minute of work, and run `coriolis calibrate`."
+        "unknown friction": "Unmodelled friction, rotor inertia and small mass errors explain the "
+        "collisions. Record one minute of normal motion, and run `coriolis calibrate`."
     }
 
 
@@ -148,6 +148,7 @@ def _unsigned_effort(scene: Scene) -> dict[str, str]:
     if (effort[:, scene.rows] < 0.0).any() or not must_pull or scene.moved.sum() < 2:
         return {}
     return {
-        "wrong effort": "No effort is ever negative, although gravity and the motion need that. "
-        "If the drives send it unsigned, have the driver decode its sign."
+        "wrong effort": "No effort is ever negative, although gravity and the motion require "
+        "negative torques. If the drives send unsigned values, make the driver "
+        "decode the sign."
     }

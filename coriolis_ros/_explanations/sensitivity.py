@@ -52,18 +52,20 @@ def sensitivity(tree: Tree, settings: Settings) -> str:
     if settings.is_legged:
         return (
             f"The smallest push that will be noticed is about {_on_the_trunk(tree, settings):.0f} "
-            f"N sideways on '{tree.base_link}' while it stands, and more in its stride."
+            f"N sideways on '{tree.base_link}' while the robot stands. It is larger while the "
+            "robot walks."
         )
     resting, moving = (_in_any_posture(tree, settings, speed) for speed in (0.0, _WORKING_SPEED))
     text = (
-        f"The smallest push that will be noticed on '{tip_link(tree)}' is {resting.usual:.3g} N at "
-        f"rest and {moving.usual:.3g} N at {_WORKING_SPEED:g} rad/s, in half of all postures and "
-        f"directions; {resting.worst:.3g} and {moving.worst:.3g} N in 9 of 10."
+        f"The smallest push that will be noticed on '{tip_link(tree)}' is {resting.usual:.3g} N "
+        f"at rest and {moving.usual:.3g} N at {_WORKING_SPEED:g} rad/s, in half of all postures "
+        f"and directions. In 90% of them, it is at most {resting.worst:.3g} and "
+        f"{moving.worst:.3g} N."
     )
     if settings.contact_frames:
         text += (
-            f" A push that a force at {list(settings.contact_frames)} explains is a contact there, "
-            "and no collision unless it passes that frame's 'limit'."
+            f" A push that a force at {list(settings.contact_frames)} explains is reported as a "
+            "contact. It is a collision only if it exceeds that frame's 'limit'."
         )
     return text
 

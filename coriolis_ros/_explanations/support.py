@@ -24,7 +24,7 @@ def wrong_support(tree: Tree, settings: Settings, blocks: Blocks) -> str:
         return ""
     sensor = "IMU" if settings.base == "imu" else "odometry"
     return (
-        f"The feet bear {factor:.3g} times the force that the {sensor} calls for. An accelerometer "
-        "must read +9.81 m/s² upwards at rest: check 'imu_frame'. If it does, multiply each "
-        f"joint's 'effort_scale' by about {1.0 / factor:.3g}."
+        f"The foot forces are {factor:.3g} times the force that the {sensor} requires. An "
+        "accelerometer must read +9.81 m/s² upwards at rest, so check 'imu_frame'. If that is "
+        f"right, multiply each joint's 'effort_scale' by about {1.0 / factor:.3g}."
     )

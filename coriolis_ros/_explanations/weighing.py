@@ -51,8 +51,8 @@ def weigh(tree: Tree, settings: Settings, recent: Recent) -> Weight:
         raise ValueError("Cannot weigh the payload: no link is named. Set 'payload.link'.")
     if settings.is_legged or not settings.effort_includes_gravity:
         raise ValueError(
-            "Cannot weigh the payload: that needs an arm whose effort includes gravity. "
-            "Set 'payload.mass' and 'payload.com' instead."
+            "Cannot weigh the payload: weighing needs an arm whose effort includes gravity. Set "
+            "'payload.mass' and 'payload.com' instead."
         )
     settings, load = replace(settings, payload_com_error=0.0), _Payload(settings.payload_link)
     blocks = recent.blocks(recent.closed - round(_SPAN / BLOCK))
@@ -106,11 +106,14 @@ def _worded(scene: Scene, fitted: Fit, load: _Payload) -> Weight:
     hidden = axes.T[np.sqrt(variances) > _SEEN * spreads[1]]
     directions = " and ".join(str((np.round(each, 1) + 0.0).tolist()) for each in hidden)
     unseen = (
-        f"This posture cannot show where its centre lies along {directions}, so "
+        f"In this posture, the centre of mass cannot be measured along {directions}, so "
         "'payload.com' stays near its old value there. Tilt the load, and weigh again."
     ) * bool(directions and mass)
     place = (np.round(com, 3) + 0.0).tolist()
-    text = f"'{load.link}' carries {mass:.3g} kg, give or take {error:.1g}, at {place} m. {unseen}"
+    text = (
+        f"'{load.link}' carries {mass:.3g} kg, with an uncertainty of {error:.1g} kg, at {place} "
+        f"m. {unseen}"
+    )
     # The joints' effort scales differ, so what the fit leaves here may be larger elsewhere.
     left = scene.rms(fitted.errors).max() / (EARTH_GRAVITY * mass) if mass else np.inf
     com_error = min(np.sqrt(variances.max()) + left, spreads[1])

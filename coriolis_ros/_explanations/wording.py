@@ -58,8 +58,8 @@ def words(scene: Scene, fit: Fit, candidate: Candidate) -> Words:
         case Offset(row):
             return Words(
                 f"a zero offset of '{scene.name(row)}'",
-                f"The zero of '{scene.name(row)}' has an offset: its true position is "
-                f"{value:+.3g} from the reported one.",
+                f"The zero position of '{scene.name(row)}' has an offset: the true position "
+                f"differs from the reported one by {value:+.3g}.",
                 f"Home the joint again, or set '{name}' to {value:.3g}.",
             )
         case Load():
@@ -74,7 +74,8 @@ def words(scene: Scene, fit: Fit, candidate: Candidate) -> Words:
             return Words(
                 "brakes",
                 "The robot stands still and its drives carry no load, as when brakes hold it.",
-                "A support under it looks the same, so this is a collision until they open.",
+                "A support under the robot looks the same, so a collision is reported until the "
+                "brakes open.",
             )
         case Push(link):
             what = "a cable" if isinstance(candidate, Cable) else "a steady push"
@@ -87,8 +88,14 @@ def _of_effort(scene: Scene, fit: Fit, row: int | None, is_sign: bool) -> Words:
     example = int(np.argmax(scene.effort_size)) if row is None else row
     name, gain = scene.name(example), fit.guess.gain[example]
     whose = "every joint" if row is None else f"'{name}'"
-    fact = f"The effort of {whose} is {gain:.3g} times what gravity and the motion need"
-    others = "and do the same for the other joints" if row is None else "and leave the others"
+    fact = (
+        f"The effort of {whose} is {gain:.3g} times the torque that gravity and the motion require"
+    )
+    others = (
+        "and do the same for the other joints"
+        if row is None
+        else "and leave the other joints unchanged"
+    )
     return Words(
         f"{'a reversed sign' if is_sign else 'a scale'} in the effort of {whose}",
         f"{fact}: its {'sign is reversed' if is_sign else 'scale is wrong'}.",
@@ -99,10 +106,14 @@ def _of_effort(scene: Scene, fit: Fit, row: int | None, is_sign: bool) -> Words:
 def _of_torque_constants(scene: Scene, fit: Fit) -> Words:
     is_shown = own_gains(scene, scene.given)[1]
     factors = ", ".join(f"{scene.name(i)} {1.0 / fit.guess.gain[i]:.3g}" for i in scene.rows)
-    fact = f"Each joint's effort has its own scale, or torque constant. The factors are {factors}."
+    fact = (
+        "Each joint's effort needs its own scale factor, as when the torque constants are wrong. "
+        f"The factors are {factors}."
+    )
     if guessed := [scene.name(i) for i in scene.rows if not is_shown[i]]:
         fact += (
-            f" The motion does not show those of {guessed}, so they are taken from other joints."
+            f" The motion does not determine the factors of {guessed}, so they are taken from "
+            "other joints."
         )
     return Words(
         "a torque constant for each joint",
@@ -133,15 +144,19 @@ def grounds(scene: Scene, finding: Finding) -> str:
     """What the best explanation rests on, and what else would do."""
     moved, left = np.flatnonzero(scene.moved), share_left(scene, finding.best.fit)
     text = (
-        f"This rests on the motion of {len(moved)} joints, and leaves {left:.0%} of the residual."
+        f"This finding is based on the motion of {len(moved)} joints, and leaves {left:.0%} of "
+        "the residual."
     )
     if len(moved) < 2:
         alone = f"only '{scene.name(moved[0])}' moved" if len(moved) else "the arm did not move"
-        text = f"This rests on one set of loads, so the confidence is low: {alone}."
+        text = f"Low confidence: {alone}."
     labels = [
         " and ".join(words(scene, tie.fit, each).label for each in tie.candidates)
         for tie in finding.ties[:_MOST_TIES]
     ]
     if labels:
-        text += f" Nearly as likely is {', or '.join(labels)}. More postures would decide."
+        text += (
+            f" Almost as likely is {', or '.join(labels)}. Move the robot through more postures "
+            "to decide."
+        )
     return text

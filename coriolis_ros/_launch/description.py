@@ -26,10 +26,11 @@ from .._model.reading import read_description
 from . import plan
 
 _SWITCHES = {
-    "plot": "Open rqt_plot on the contact forces, or else the residual",
+    "plot": "Open rqt_plot on the contact forces, or on the residual if there are no contact "
+    "frames",
     "rviz": "Publish the contact forces as markers, and open RViz",
     "viewer": "Open MuJoCo's viewer on the simulated robot",
-    "realistic": "Make the simulated robot as unkind as hardware",
+    "realistic": "Add realistic model errors, noise and delays to the simulated robot",
 }
 _COMMON = {
     "params_file": ("", "The observer's parameter file"),
@@ -39,12 +40,18 @@ _COMMON = {
 _OWN_ROBOT = {
     "urdf": ("", "Observe your own robot, described by this URDF, xacro or MJCF file"),
     "description_topic": ("", "Observe your own robot, described on this latched topic"),
-    "joints_topic": ("", "Where its driver publishes joint states. Commas separate several"),
-    "imu_topic": ("", "Where its IMU publishes"),
-    "odom_topic": ("", "Where its odometry is published"),
+    "joints_topic": (
+        "",
+        "The topic of your robot's joint states. Separate several topics by commas",
+    ),
+    "imu_topic": ("", "The topic of your robot's IMU"),
+    "odom_topic": ("", "The topic of your robot's odometry"),
 }
 _ROBOT = {
-    "robot": ("quadruped", f"The robot to simulate if you give none: {', '.join(ROBOT_NAMES)}")
+    "robot": (
+        "quadruped",
+        f"The robot to simulate if you give no description: {', '.join(ROBOT_NAMES)}",
+    )
 }
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._installation import config_file
-from .._settings.parameter_file import NODE_NAME, values_for
+from .._settings.parameter_file import NODE_NAME, NONE_APPLIES, values_for
 from .._settings.sections import parse_sections, read_text
 
 
@@ -87,7 +87,7 @@ def _values(params_file: str, namespace: str) -> Mapping[str, Any]:
     for file in _existing(params_file):
         sections = parse_sections(read_text(Path(file)), file)
         values = values_for(sections, node, file)
-        if unreached := [note for note in values.notes if "none reaches" in note]:
+        if unreached := [note for note in values.notes if NONE_APPLIES in note]:
             raise ValueError(unreached[0])  # A simulated robot would start in its place.
         return values.flat
     return {}

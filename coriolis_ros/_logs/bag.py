@@ -54,7 +54,9 @@ class BagLog:
             for raw in messages
         }
         if len(texts) > 1:
-            raise LogError(f"The description changes within '{self.path}'. Choose one with --urdf.")
+            raise LogError(
+                f"The robot description changes within '{self.path}'. Choose one with --urdf."
+            )
         return texts.pop() if texts else None
 
     def batches(self, wanted: Wanted) -> Iterator[Batch]:
@@ -97,8 +99,8 @@ class BagLog:
         start = first_bytes(plain)
         if not is_bag(start):
             if len(start) >= len(sqlite.MAGIC):
-                raise LogError(f"'{file.name}' is in no known format")
-            self._notes.append(f"'{file}' is empty, and is passed over.")
+                raise LogError(f"'{file.name}' is not in a known format")
+            self._notes.append(f"'{file}' is empty, and is skipped.")
             return
         storage: Storage
         if start.startswith(sqlite.MAGIC):
@@ -108,7 +110,7 @@ class BagLog:
                 mcap.McapFile(plain) if start.startswith(mcap.MAGIC) else ros1.open_ros1(plain)
             )
         if storage.is_cut:
-            self._notes.append(f"'{file}' is cut short. The messages that are whole are read.")
+            self._notes.append(f"'{file}' is cut short. Its complete messages are read.")
         self._storages.append(storage)
         self._kinds |= storage.topics()
 
@@ -154,7 +156,9 @@ class BagLog:
         try:
             return parse(raw, self._kinds[topic], is_cdr)
         except ValueError:
-            raise self._damaged(f"A message on {topic} is no {self._kinds[topic]}") from None
+            raise self._damaged(
+                f"A message on {topic} is not a valid {self._kinds[topic]}"
+            ) from None
 
     def _little_endian(self, raw: bytes, kind: str) -> bytes:
         message = self._deserialize(raw, kind)
@@ -168,7 +172,7 @@ class BagLog:
         try:
             return self._store.deserialize_cdr(raw, kind)
         except Exception as error:
-            raise self._damaged(f"A message is no {kind}") from error
+            raise self._damaged(f"A message is not a valid {kind}") from error
 
     def _damaged(self, reason: object) -> LogError:
         return LogError(

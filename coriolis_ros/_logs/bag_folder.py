@@ -19,7 +19,10 @@ def files_of(folder: Path, on_note: Callable[[str], None]) -> list[Path]:
     if not found.keys() & set(listed):  # A recorder that was killed leaves no metadata.
         return list(found.values())
     if missing := [name for name in listed if name not in found]:
-        on_note(f"'{folder}' lacks {missing}, which its metadata lists. The rest is read.")
+        on_note(
+            f"'{folder}' lacks the files {missing}, which its metadata lists. The other files are "
+            "read."
+        )
     if strays := [name for name in found if name not in listed]:
         on_note(f"The metadata of '{folder}' does not list {strays}, so they are not read.")
     return [found[name] for name in listed if name in found]
@@ -30,7 +33,7 @@ def _found(folder: Path) -> dict[str, Path]:
     files = [each for each in folder.iterdir() if _STORED.fullmatch(each.name) and each.is_file()]
     if not files:
         raise LogError(
-            f"The folder '{folder}' holds no .mcap, .db3 or .bag file. Give a recording."
+            f"The folder '{folder}' contains no .mcap, .db3 or .bag file. Give a recording."
         )
     files.sort(key=lambda each: [part.zfill(20) for part in re.split(r"(\d+)", each.name)])
     found: dict[str, Path] = {}

@@ -55,8 +55,9 @@ class CsvLog:
             is_blank[:, list(found)] = False if rows.blank is None else rows.blank[:, : len(found)]
             if len(rows.stamps) > 2 and np.median(np.diff(rows.stamps)) > _SLOWEST:
                 raise LogError(
-                    f"The rows of '{self.path}' are over half a second apart, too far to observe. "
-                    "If the time is not in seconds, give its unit: --column 'time=time[ms]'."
+                    f"The rows of '{self.path}' are more than half a second apart, which is too "
+                    "slow for the observer. If the time is not in seconds, give its unit: "
+                    "--column 'time=time[ms]'."
                 )
             groups: list[Group] = []
             for topic in topics:  # Two may share a row, each with its own stamp.
@@ -79,7 +80,9 @@ class CsvLog:
         ]
         chosen = {f"/{topic.strip('/')}" for topic in (*choices.joints, choices.imu) if topic}
         if unknown := chosen - {column.topic for column in self._columns}:
-            raise LogError(f"'{self.path}' has no columns of {sorted(unknown)}. Drop that option.")
+            raise LogError(
+                f"'{self.path}' has no columns for {sorted(unknown)}. Remove that option."
+            )
         self._by_name = {}
         for at, column in enumerate(self._columns):
             has_choice = choices.imu if column.name.startswith("imu.") else choices.joints
@@ -105,8 +108,8 @@ class CsvLog:
         if (size := factor(self._columns[at])) is None:
             raise LogError(
                 f"In '{self.path}', the unit '{self._columns[at].unit}' of "
-                f"'{self._table.cells[at]}' is not known for that quantity. Convert the column "
-                "to SI units, or mend the header."
+                f"'{self._table.cells[at]}' is not known for that quantity. Convert the column to "
+                "SI units, or correct the header."
             )
         return size
 
@@ -130,7 +133,9 @@ class CsvLog:
     def _check_columns(self, wanted: Wanted) -> None:
         settings, joints = wanted.settings, wanted.joints
         if settings.base == "odometry":
-            raise LogError("CSV has no columns for odometry. Replay a bag, or set 'base' to imu.")
+            raise LogError(
+                "A CSV file has no columns for odometry. Replay a bag, or set 'base' to imu."
+            )
         absent = [name for name in joints if not self._has(f"{name}.position")]
         locked = ", ".join([*settings.locked_joints, *absent])
         needs = {
@@ -138,12 +143,14 @@ class CsvLog:
         }
         if len(absent) == len(joints):
             some = ", ".join(self._table.cells[:6])[:300]
-            needs["position"] = f"It has {some}. If it is of this robot, map those with --column"
+            needs["position"] = (
+                f"It has the columns {some}. If the log is from this robot, map them with --column"
+            )
         if not settings.velocity_filter:
             needs["velocity"] = "Set 'velocity_filter' in --params, to differentiate position"
         if not any(self._has(f"{name}.effort") for name in joints):
             needs["effort"] = (
-                "The observer needs effort: record it, or map its columns with --column"
+                "The observer needs the joint effort. Record it, or map its columns with --column"
             )
         groups = [([f"{name}.{part}" for name in joints], cure) for part, cure in needs.items()]
         if settings.base == "imu":

@@ -34,7 +34,7 @@ class EchoLog:
     def batches(self, wanted: Wanted) -> Iterator[Batch]:
         if wanted.settings.base != "fixed":
             raise LogError(
-                f"'{self.path}' holds joints only. Replay a bag, or set 'base' to fixed."
+                f"'{self.path}' contains only joint states. Replay a bag, or set 'base' to fixed."
             )
         header: list[str] = []
         for first, lines, is_open, progress in self._lines.blocks():
@@ -68,7 +68,8 @@ class EchoLog:
         if not (is_plain and max(abs(stamp), abs(received)) < 2**63):
             raise self._lines.error(
                 line,
-                "this is no whole joint state. Remove it; for long arrays, echo with --full-length",
+                "this is not a complete joint state. Remove it. For long arrays, echo with "
+                "--full-length",
             )
         lacking = [math.nan] * (3 * count - len(values))
         if (

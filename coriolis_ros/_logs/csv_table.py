@@ -61,8 +61,8 @@ class CsvTable:
             unit = likely_unit([row[self._time] for row in rows if len(row) > self._time])
             if unit != "s":
                 self.notes.append(
-                    f"By its steps, the time of '{lines.name}' is in {unit}. If not, give its "
-                    f"unit: --column 'time={self.cells[self._time]}[s]'."
+                    f"Judging by its steps, the time in '{lines.name}' is in {unit}. If that is "
+                    f"wrong, give its unit: --column 'time={self.cells[self._time]}[s]'."
                 )
         self._power = TIME_UNITS[unit]
 
@@ -89,7 +89,9 @@ class CsvTable:
             line = line.lstrip("#% ").replace("\0", "")
             for self._delimiter in (each for each in _DELIMITERS if each in line):
                 if line.count(self._delimiter) >= MAX_COLUMNS:
-                    problem = f"there are more than the limit of {MAX_COLUMNS} columns. Keep fewer"
+                    problem = (
+                        f"the number of columns exceeds the limit of {MAX_COLUMNS}. Remove some"
+                    )
                     raise self.lines.error(self._last_header, problem)
                 text = re.sub(r"\s+(?=[\[(])", "", line) if self._delimiter == " " else line
                 self.cells = self._cells(text, self._last_header)
@@ -167,9 +169,9 @@ class CsvTable:
             if len(cells) <= max(used) or any(cells[len(self.cells) :]) or self._is_short(cells):
                 raise self.lines.error(
                     number,
-                    f"there are {len(cells)} cells, but the header has {len(self.cells)}. "
-                    "Remove the line if it is cut off or a note; with decimal commas, "
-                    "separate the cells by semicolons",
+                    f"there are {len(cells)} cells, but the header has {len(self.cells)}. Remove "
+                    "the line if it is cut off or is a comment. With decimal commas, separate "
+                    "the cells by semicolons",
                 )
             stamps.append(self._stamp(cells[used[0]], number))
             rows.append(
@@ -200,7 +202,7 @@ class CsvTable:
         try:
             return float(text.replace("_", "?"))
         except ValueError:
-            cure = "Give a number without a unit or separators of thousands, or leave it blank"
+            cure = "Give a number without a unit or thousands separators, or leave the cell empty"
             raise self.lines.error(
                 line, f"'{self.cells[column]}' is '{cell[:99]}'. {cure}"
             ) from None
@@ -211,7 +213,7 @@ class CsvTable:
             raise self.lines.error(
                 line,
                 f"'{self.cells[column]}' is '{cell[:99]}', but earlier numbers have the decimal "
-                f"mark '{self._decimal_mark}'. Use one mark, and no separators of thousands",
+                f"mark '{self._decimal_mark}'. Use one mark, and no thousands separators",
             )
         self._decimal_mark = mark
         return cell.replace(",", ".").replace("\u2212", "-")

@@ -16,8 +16,8 @@ from .._model.rewriting import MARK
 from .._settings.sections import parse_sections, read_text
 
 # The kinds of our own output. A command replaces only an empty file, or one of its kind.
-PARAMETERS, ESTIMATES, PLOT = "parameter file", "table of estimates", "plot of ours"
-EXPORT = "URDF that we exported"
+PARAMETERS, ESTIMATES, PLOT = "parameter file", "table of estimates", "plot from coriolis_ros"
+EXPORT = "URDF exported by coriolis_ros"
 PLOT_MARK = "Drawn by coriolis_ros"
 _GLIMPSE = 2**20  # bytes at each end of a file, which tell its kind
 _ESTIMATE = re.compile(
@@ -40,17 +40,20 @@ def check_output(output: Path | None, inputs: Iterable[Path | None], kind: str) 
             or target == given.resolve()
             or (target.exists() and given.resolve() in target.parents)
         ):
-            raise ValueError(f"The output '{output}' would overwrite '{given}'. Choose another.")
+            raise ValueError(
+                f"The output '{output}' would overwrite '{given}'. Choose another path."
+            )
     if _open_descriptor(output) is not None:
         return
     if target.is_dir() or not target.parent.is_dir():
         problem = "it is a folder" if target.is_dir() else "its folder does not exist"
         raise ValueError(f"Cannot write '{output}': {problem}. Choose another path.")
     if not all(os.access(each, os.W_OK) for each in (target.parent, target) if each.exists()):
-        raise ValueError(f"Cannot write '{output}': that is not permitted. Choose another path.")
+        raise ValueError(f"Cannot write '{output}': permission is denied. Choose another path.")
     if target.exists() and target.stat().st_size and kind_of(target) != kind:
         raise ValueError(
-            f"The output '{output}' exists, and is no {kind}. Choose another, or remove it first."
+            f"The output '{output}' exists, and is not a {kind}. Choose another path, or remove "
+            "the file first."
         )
 
 

@@ -51,7 +51,10 @@ class Lines:
                     text += file.readline(MAX_LINE)
                 lines = text.split("\n")
                 if len(lines[-1]) >= MAX_LINE:
-                    problem = f"it is longer than the limit of {MAX_LINE >> 20} MiB. Is this CSV?"
+                    problem = (
+                        f"it is longer than the limit of {MAX_LINE >> 20} MiB. Check that the "
+                        "file is CSV."
+                    )
                     raise self.error(number + len(lines) - 1, problem)
                 is_open = bool(lines[-1].strip("\0\x1a \t"))
                 lines = lines if is_open else lines[:-1]

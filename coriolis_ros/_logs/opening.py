@@ -41,7 +41,7 @@ def _first_sheet(workbook: Path, name: Path, choices: Choices, scratch: Scratch)
     require("openpyxl")
     import openpyxl
 
-    refusal = LogError(f"'{name}' has no sheet.")
+    refusal = LogError(f"The workbook '{name}' has no sheet. Give another file.")
     with workbook.open("rb") as file:
         try:
             for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:

@@ -56,7 +56,7 @@ class OtherTypes:
             raise LogError(" ".join(refusals[:_MOST_REFUSALS_TOLD]))
         if self._settings.message_fields and not self.fields:
             raise LogError(
-                "The bag has only the usual messages, which need no paths. Drop --column."
+                "The bag has only standard messages, which need no field paths. Remove --column."
             )
         return [*usual, *self._with_joints] if named else self._with_joints or usual
 

@@ -55,11 +55,8 @@ def unpacked_piece(data: bytes, method: str, may_be_cut: bool = False) -> bytes:
     if method in ("", "none"):
         return data
     out = io.BytesIO()
-    if (
-        not _copy(_open(io.BytesIO(data), method), out, MAX_PIECE, "A piece of it")
-        and not may_be_cut
-    ):
-        raise LogError(f"A piece of it, packed with {method}, is damaged")
+    if not _copy(_open(io.BytesIO(data), method), out, MAX_PIECE, "A chunk") and not may_be_cut:
+        raise LogError(f"A chunk that is compressed with {method} is damaged")
     return out.getvalue()
 
 
@@ -79,7 +76,9 @@ def unpacked_file(path: Path, scratch: Scratch, on_note: Callable[[str], None]) 
             return path
         with target.open("wb") as out:
             if not _copy(source, out, limit, f"'{path}'"):
-                on_note(f"'{path}' is cut short or damaged. What could be unpacked is read.")
+                on_note(
+                    f"'{path}' is cut short or damaged. The part that could be unpacked is read."
+                )
     return target
 
 
@@ -94,11 +93,12 @@ def _only_member(file: IO[bytes], path: Path, limit: int) -> IO[bytes] | None:
             return None
         if len(members) != 1:
             raise LogError(
-                f"'{path}' holds {len(members)} files. Unpack it, and give the recording."
+                f"The archive '{path}' contains {len(members)} files. Unpack it, and give the "
+                "recording."
             )
         return archive.open(members[0])
     except (zipfile.BadZipFile, NotImplementedError, RuntimeError) as error:
-        raise LogError(f"Cannot unpack '{path}': {error}. Unpack it by other means.") from None
+        raise LogError(f"Cannot unpack '{path}': {error}. Unpack it with another tool.") from None
 
 
 def _open(file: IO[bytes], method: str) -> Any:
@@ -107,7 +107,9 @@ def _open(file: IO[bytes], method: str) -> Any:
         require(module)
         return import_module(module).open(file, "rb")
     if method not in ("gzip", "bz2", "xz"):
-        raise LogError(f"It is packed with '{method}', which is not supported. Convert it to zstd")
+        raise LogError(
+            f"It is compressed with '{method}', which is not supported. Convert it to zstd"
+        )
     return {"gzip": gzip, "bz2": bz2, "xz": lzma}[method].open(file, "rb")
 
 
@@ -128,6 +130,6 @@ def _copy(source: Any, target: IO[bytes], limit: int, name: str) -> bool:
 
 def _too_large(name: str, limit: int) -> LogError:
     return LogError(
-        f"{name} unpacks to more than the limit of {limit >> 20} MiB. "
-        "If that is right, unpack or convert it first"
+        f"{name} unpacks to more than the limit of {limit >> 20} MiB. If that size is right, "
+        "unpack or convert the file first"
     )

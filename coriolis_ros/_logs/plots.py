@@ -89,7 +89,7 @@ class ReplayPlot:
                 times, rest[:, i], color=_ESTIMATE, linewidth=0.7, label="not explained by contacts"
             )
             _shade(panel, times, flags[:, 0], "#e03131", "collision")
-            _shade(panel, times, flags[:, 1], "#868e96", "no verdict")
+            _shade(panel, times, flags[:, 1], "#868e96", "state unknown")
             panel.set_title(_as_text(f"{self._rows[i]} (N m or N)"), loc="left", fontsize=8)
         for panel in panels[len(shown) + frames :]:
             panel.set_axis_off()
@@ -103,7 +103,9 @@ class ReplayPlot:
 def check_format(path: Path) -> None:
     formats = Figure().canvas.get_supported_filetypes().keys() - {"pgf"}
     if (path.suffix[1:].lower() or "png") not in formats:
-        raise ValueError(f"'{path}' is of no image format. End it with one of {sorted(formats)}.")
+        raise ValueError(
+            f"'{path}' does not name an image format. End it with one of {sorted(formats)}."
+        )
 
 
 def _shade(panel: Any, times: Array, flags: Array, colour: str, label: str) -> None:

@@ -40,7 +40,9 @@ def _receive_all(receiver: Any) -> Iterator[Any]:
                 raise batch
             yield batch
     except EOFError:
-        raise LogError("The process that reads the recording died. Is memory short?") from None
+        raise LogError(
+            "The process that reads the recording died. Check that there is enough free memory."
+        ) from None
 
 
 def _send_all(batches: Iterator[Any], receiver: Any, sender: Any) -> None:

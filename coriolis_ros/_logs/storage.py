@@ -32,5 +32,5 @@ def read_piece(file: IO[bytes], size: int, file_size: int) -> bytes:
     """Less than `size` where the file is cut."""
     size = min(size, file_size - file.tell())
     if size > MAX_PIECE:
-        raise LogError(f"A record of it is over the limit of {MAX_PIECE >> 20} MiB")
+        raise LogError(f"A record exceeds the limit of {MAX_PIECE >> 20} MiB")
     return file.read(size)

@@ -42,7 +42,7 @@ def choose(
         raise LogError(f"'{path}' has the topics {fitting}. Choose with --{option}-topic.")
     if len(topics) > 1:
         notes.append(
-            f"Of the topics {topics}, {fitting[0]} is read. --{option}-topic chooses another."
+            f"Of the topics {topics}, {fitting[0]} is read. Use --{option}-topic to choose another."
         )
     return fitting[0]
 
@@ -69,13 +69,21 @@ def choose_joints(
         rate = max((offer.rate for offer in holding if offer.rank == rank), default=0.0)
         best = [o.topic for o in holding if o.rank == rank and o.rate >= 0.6 * rate]
         if len(best := _usual(best, "joint_states")) > 1:
-            raise LogError(f"In '{path}', {best} all hold '{joint}'. Choose with --joints-topic.")
+            raise LogError(
+                f"In '{path}', the topics {best} all contain '{joint}'. Choose one with "
+                "--joints-topic."
+            )
         chosen |= dict.fromkeys(best)
     if not chosen:
-        raise LogError(f"None of the topics {topics} of '{path}' holds the joints {wanted.joints}.")
+        raise LogError(
+            f"None of the topics {topics} in '{path}' contains the joints {wanted.joints}. Check "
+            "that the description is of this robot."
+        )
     read, left = ([str(o) for o in offers if (o.topic in chosen) == side] for side in (True, False))
     passed = f", and not {' or '.join(left)}" * bool(left)
-    notes.append(f"Reading {' and '.join(read)}{passed}. --joints-topic chooses otherwise.")
+    notes.append(
+        f"Reading {' and '.join(read)}{passed}. Use --joints-topic to choose other topics."
+    )
     return list(chosen)
 
 

@@ -48,10 +48,10 @@ class DescriptionBuilder:
         inertia: ArrayLike = _ZERO,
         rpy: ArrayLike = _ZERO,
     ) -> None:
-        """Add a link.
+        """Add a link with a mass in kg, and a centre of mass (3,) in m in the link's frame.
 
-        `inertia` is the 3x3 tensor about the centre of mass, or its diagonal, along the link's
-        axes turned by `rpy`.
+        `inertia` is the 3x3 tensor about the centre of mass, or its diagonal, in kg m^2, along the
+        link's axes turned by `rpy`. Raises `ModelError` for an invalid value.
         """
         owner = f"Link '{name}'"
         if _finite(owner, "mass", mass, ()) < 0.0:
@@ -60,7 +60,9 @@ class DescriptionBuilder:
         if tensor.ndim == 1:
             tensor = np.diag(tensor)
         if np.abs(tensor - tensor.T).max() > 1e-9 * np.abs(tensor).max():
-            raise ModelError(f"{owner} has an inertia tensor that is not symmetric.")
+            raise ModelError(
+                f"{owner} has an inertia tensor that is not symmetric. Give a symmetric one."
+            )
         self._links.append(Link(name, pseudo_inertia(mass, tensor, _pose(owner, com, rpy))))
 
     def add_joint(
@@ -91,7 +93,10 @@ class DescriptionBuilder:
         if mimic is not None:
             _finite(owner, "mimic multiplier and offset", mimic[1:], (2,))
             if kind not in SCALAR_KINDS:
-                raise ModelError(f"{owner} is {kind}; only a 1-DoF joint can mimic another.")
+                raise ModelError(
+                    f"{owner} is {kind}, but only a 1-DoF joint can mimic another. Remove the "
+                    "mimic."
+                )
         axes = tuple(_unit(owner, each) for each in (axis, second_axis)[: _AXIS_COUNTS[kind]])
         origin = _pose(owner, xyz, rpy)
         follows = Mimic(*mimic) if mimic else None
@@ -135,5 +140,7 @@ def _unit(owner: str, axis: ArrayLike) -> Array:
     vector = _finite(owner, "axis", axis, (3,))
     length = float(np.linalg.norm(vector))
     if length < 1e-12:
-        raise ModelError(f"{owner} moves but has a zero axis. Give it a direction, or fix it.")
+        raise ModelError(
+            f"{owner} moves but has a zero axis. Give it a direction, or make it a fixed joint."
+        )
     return vector / length

@@ -50,7 +50,8 @@ def _unused_parts(tree: Tree) -> list[str]:
             f"the joints that the driver reports, {cure.rstrip('.')}."
         )
     return found + [
-        f"Joint '{name}' has a spring, whose force will appear as contact."
+        f"Joint '{name}' has a spring, whose force will appear as contact. `coriolis calibrate` "
+        "can fit it."
         for name, joint in description.joints.items()
         if joint.drive.stiffness and not (tree.has_loops and joint.kind in SCALAR_KINDS)
     ]
@@ -61,7 +62,9 @@ def doubts(tree: Tree) -> list[str]:
     found = [*description.doubts, *_unused_parts(tree)]
     for name, link in description.links.items():
         if reason := why_impossible(link.inertia):
-            found.append(f"Link '{name}' has an impossible inertia: {reason}.")
+            found.append(
+                f"Link '{name}' has an impossible inertia: {reason}. Check its <inertial>."
+            )
     if far := misplaced_centres(tree):
         found.append(
             f"The centre of mass of each of the links {far} lies far outside that link. Check "
@@ -74,14 +77,15 @@ def doubts(tree: Tree) -> list[str]:
         for row in tree.columns[index] * bool(has_inertia[index : body["subtree_end"]].any())
     }
     found += [
-        f"Joint '{name}' moves no mass, so H is singular."
+        f"Joint '{name}' moves no mass, so H is singular. Give inertia to its link, or lock the "
+        "joint."
         for index, name in enumerate(tree.coordinates)
         if index not in moves_inertia
     ]
     if tree.floating_base:
         found += [
-            f"Joint '{tree.body_joints[index].name}' hangs on the ground, not on the "
-            f"floating base '{tree.base_link}'."
+            f"Joint '{tree.body_joints[index].name}' is attached to the ground, and not to the "
+            f"floating base '{tree.base_link}'. Check its parent link."
             for index in np.flatnonzero(tree.bodies["parent"] == GROUND)[1:]
         ]
     return found

@@ -30,8 +30,8 @@ def resolve_mimics(description: Description) -> dict[str, Mimic]:
                 valid = (j.name for j in description.joints.values() if j.kind in SCALAR_KINDS)
                 raise ModelError(
                     f"Joint '{head.name}' mimics a joint that it cannot follow. "
-                    f"{unknown_name('1-DoF joint', step.leader, valid)} "
-                    "Mend the <mimic>, or turn `mimic` off."
+                    f"{unknown_name('1-DoF joint', step.leader, valid)} Correct the <mimic>, or "
+                    "turn `mimic` off."
                 )
             multiplier, offset = multiplier * step.multiplier, offset + multiplier * step.offset
             chain.append(step.leader)

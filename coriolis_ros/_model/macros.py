@@ -38,7 +38,10 @@ def _reason(error: BaseException) -> str:
         if isinstance(cause, ModelError):
             return str(cause)
         if isinstance(cause, RecursionError):
-            return "a macro or a property calls itself without end. Give it a way out."
+            return (
+                "a macro or a property calls itself without end. Add a condition that ends the "
+                "recursion."
+            )
         if type(cause).__name__ == "ArgException":
             return (
                 f"it needs the argument '{cause}'. Give --xacro-arg {cause}:=VALUE, "
@@ -78,8 +81,8 @@ def _hooked(xacro: Any, path: Path) -> Iterator[None]:
     def limited_parse(source: Any, filename: str | None = None) -> Any:
         if len(xacro.filestack) > MAX_INCLUDE_DEPTH or len(xacro.all_includes) > MAX_INCLUDES:
             raise ModelError(
-                f"the includes pass the limit of {MAX_INCLUDE_DEPTH} deep or {MAX_INCLUDES} in all "
-                f"at '{filename}'. Does a file include itself?"
+                f"the includes exceed the limit of {MAX_INCLUDE_DEPTH} levels or {MAX_INCLUDES} "
+                f"files at '{filename}'. Check whether a file includes itself."
             )
         is_there = filename and os.path.exists(filename)
         if filename and is_there and not 0 < os.path.getsize(filename) <= MAX_BYTES:

@@ -46,7 +46,7 @@ def parse(text: str, name: str, comments: bool = False) -> Element:
     try:
         return _parse_strictly(text, name, comments)
     except (expat.ExpatError, UnicodeError) as error:
-        raise ModelError(f"{name} is not well-formed XML: {error}. Mend that line.") from None
+        raise ModelError(f"{name} is not well-formed XML: {error}. Correct that line.") from None
 
 
 def _parse_strictly(text: str, name: str, comments: bool) -> Element:
@@ -64,7 +64,9 @@ def _parse_strictly(text: str, name: str, comments: bool) -> Element:
         builder.end(tag)
 
     def refuse(*_: object) -> NoReturn:
-        raise ModelError(f"{name} defines XML entities, which are refused. Inline them.")
+        raise ModelError(
+            f"{name} defines XML entities, which are not accepted. Replace each entity by its text."
+        )
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler, parser.EntityDeclHandler = builder.data, refuse

@@ -59,7 +59,10 @@ class _Reader:
                 self._weld(self._bodies[body], sites[site], place)
         gyros = model.sensor_objid[model.sensor_type == self._mujoco.mjtSensor.mjSENS_GYRO]
         gyros = sorted(gyros, key=lambda site: model.site_bodyid[site] == 0)  # The world's last.
-        doubts = [f"The loose body '{self._bodies[body]}' is left out." for body in loose]
+        doubts = [
+            f"The free body '{self._bodies[body]}' is not part of the robot, and is left out."
+            for body in loose
+        ]
         bodies = {body: self._bodies[body] for body in kept}
         joints = {j: name for j, name in enumerate(self._names) if model.jnt_bodyid[j] in bodies}
         loops = Equalities(self._mujoco, model, bodies, joints)
@@ -97,21 +100,22 @@ class _Reader:
         model = self._model
         if (gravity := self._own_gravity()) is not None:
             yield (
-                f"The file's gravity is {list(gravity)}, which counts only where 'gravity' is set "
-                "to it. The starter file does that."
+                f"The file's gravity is {list(gravity)}. It is used only if the parameter "
+                "'gravity' is set to it, as the starter file does."
             )
         if lifted := [self._bodies[body] for body in kept if model.body_gravcomp[body]]:
             yield (
-                f"MuJoCo compensates the gravity of {lifted} (gravcomp), which will read as "
-                "contact unless the effort holds it. If that is the whole robot, set "
+                f"MuJoCo compensates the gravity of {lifted} (gravcomp). That force will appear "
+                "as contact unless the effort includes it. If it applies to the whole robot, set "
                 "'effort_includes_gravity' to false."
             )
         other = other_forces(self._mujoco, model) * np.isin(model.jnt_bodyid, kept)
         if other.any():
             yield (
-                f"MuJoCo's dynamics hold a force on {[self._names[j] for j in other.nonzero()[0]]} "
-                f"that ours lack, up to {other.max():.2g} at random states, and it will read as "
-                "contact. Look for a fluid, a tendon, or a spring or a damper that is not linear."
+                "MuJoCo's dynamics have a force on "
+                f"{[self._names[j] for j in other.nonzero()[0]]} that is not modelled here, of up "
+                f"to {other.max():.2g} at random states. It will appear as contact. Look for a "
+                "fluid, a tendon, or a nonlinear spring or damper."
             )
 
     def _loose_bodies(self) -> list[int]:

@@ -38,9 +38,11 @@ def read_description(
             if path.suffix != ".urdf" or xacro_args or root.find("joint") is None:
                 raise
             if macros:
-                doubts = [f"The tags {sorted(set(macros))} are passed over, since {error}"]
+                doubts = [f"The tags {sorted(set(macros))} are ignored, because {error}"]
     elif xacro_args:
-        raise ModelError("xacro arguments were given, but the description is not xacro. Drop them.")
+        raise ModelError(
+            "xacro arguments were given, but the description is not xacro. Remove them."
+        )
 
     if root.tag == "mujoco" and (path or mjcf_text):
         description = read_mjcf(text, path)

@@ -92,8 +92,9 @@ class _Reader:
             xyzw = self.numbers(path, "quat_xyzw", 4)
             if "rpy" in others or not self._has_quaternions or not 0.0 < math.hypot(*xyzw) < 1e9:
                 raise ModelError(
-                    f"{self.owner} has 'quat_xyzw' in <{path}>. That must not be zero, needs "
-                    '<robot version="1.1">, and excludes rpy. Mend that, or use rpy alone.'
+                    f"{self.owner} has an invalid 'quat_xyzw' in <{path}>. It must not be zero, "
+                    "and it cannot be combined with rpy. It also needs version 1.1 in <robot>. "
+                    "Correct it, or use rpy alone."
                 )
             rpy = rpy_from_rotation(rotation_from_quaternion(xyzw))
             return self.numbers(path, "xyz", 3, "0 0 0"), rpy
@@ -137,7 +138,7 @@ def _shape(part: _Reader) -> Shape:
         size = [radius, radius, 0.5 * length + radius * (geometry.tag != "cylinder")]
     xyz, rpy = part.pose("origin")
     if not np.abs([*size, *xyz, *rpy]).max() < 1e6:
-        raise ModelError("It is absurdly large.")
+        raise ModelError("It is too large.")
     pose, collides = transform_from_xyz_rpy(xyz, rpy), part.element.tag == "collision"
     return Shape(geometry.tag, pose, np.array(size), geometry.get("filename", ""), collides)
 

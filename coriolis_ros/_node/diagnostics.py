@@ -39,7 +39,8 @@ def awaited_topics(node: Any, subscriptions: list[tuple[str, str]]) -> str:
         option = _OPTIONS.get(kind.rpartition("/")[2], _OPTIONS["JointState"])
         parts.append(
             topic
-            + f" (of that type there are {', '.join(seen[:8])}: choose with {option})" * bool(seen)
+            + f" (topics of that type are {', '.join(seen[:8])}; choose one with {option})"
+            * bool(seen)
         )
     return " and ".join(parts)
 
@@ -83,7 +84,9 @@ class Diagnostics:
             level=level if observing else DiagnosticStatus.ERROR,
             name=f"{self._node.get_fully_qualified_name()}: observer",
             hardware_id=pipeline.tree.description.name if pipeline else "",
-            message=" ".join(["Observing." if observing else "Not observing.", *problems.values()]),
+            message=" ".join(
+                ["Observing." if observing else "The observer has no estimate.", *problems.values()]
+            ),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         self._publisher.publish(messages.stamped(DiagnosticArray(status=[status]), time.time_ns()))
@@ -106,7 +109,9 @@ class Diagnostics:
         timeout = pipeline.settings.timeout
         observing = now - activity.last_observed <= timeout
         if now - activity.last_joints > timeout:
-            problems["stopped"] = "The joint states are stale: input has stopped."
+            problems["stopped"] = (
+                "The joint states are stale, because the input has stopped. Check the driver."
+            )
         for cause in counts - self._counts:
             if not (observing and cause in _TRANSIENT):
                 problems[cause] = explanations[cause]

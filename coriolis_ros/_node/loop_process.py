@@ -67,7 +67,7 @@ class LoopProcess:
         if self._silence.exceeds(self._patience):
             self._loss = f"has not answered for {self._patience:.0f} s"
         if self._loss:
-            raise LoopLost(f"The loop's process {self._loss}, so the node ends.")
+            raise LoopLost(f"The real-time loop's process {self._loss}, so the node exits.")
 
     def ask(self, command: protocol.Command) -> list[Report]:
         """The reports up to its answer, which is the last."""

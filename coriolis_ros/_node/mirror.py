@@ -56,7 +56,7 @@ class Mirror:
             self.command(protocol.Load(pipeline.description, pipeline.settings, names), pipeline)
         except ValueError as error:
             raise ValueError(
-                f"ROS refuses a topic: {error}. Check 'joint_topics' and 'contact_frames'."
+                f"ROS rejects a topic name: {error}. Check 'joint_topics' and 'contact_frames'."
             ) from None
         self.published, self._records = list(outputs.values()), []
 
@@ -71,7 +71,9 @@ class Mirror:
         try:
             return str(self._node.resolve_topic_name(topic))
         except Exception as error:  # rclpy has a class for each kind of slip.
-            raise ValueError(f"In 'joint_topics', '{topic}' is no topic's name: {error}") from None
+            raise ValueError(
+                f"In 'joint_topics', '{topic}' is not a valid topic name: {error}"
+            ) from None
 
     def _follow(self, report: Report) -> None:
         for note in report.notes:

@@ -55,7 +55,9 @@ class Observer:
         settings = self._parameters.settings
         description = named_description(settings)
 
-        self._log.info("Loading the kernels. The first start compiles them, in up to a minute.")
+        self._log.info(
+            "Loading the kernels. The first start compiles them, which takes up to a minute."
+        )
         with stop.at_once(partial(_clean_up, node, stack)):
             pipeline = description and Pipeline(description, settings)
             self._process = LoopProcess(self._start_command(), stop)
@@ -191,7 +193,7 @@ class Observer:
                     self._load(Pipeline(description, settings))
                 self._description_text = text
             except ValueError as error:
-                kept = " The previous one stays in use." if self._mirror.pipeline else ""
+                kept = " The previous description stays in use." if self._mirror.pipeline else ""
                 complaint = (
                     f"The description on {self._description_topic} is refused. {error}{kept}"
                 )

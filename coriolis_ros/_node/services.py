@@ -83,8 +83,8 @@ class Services:
     def _compute(self, pipeline: Pipeline, q: Array) -> Array:
         if pipeline.tree.nv > MOST_COORDINATES:
             raise ValueError(
-                f"The service stops at {MOST_COORDINATES} coordinates, and this robot has "
-                f"{pipeline.tree.nv}. Use Dynamics.christoffel, in a process of its own."
+                f"The service supports at most {MOST_COORDINATES} coordinates, and this robot has "
+                f"{pipeline.tree.nv}. Use Dynamics.christoffel in a separate process."
             )
         Gamma = _dynamics_of(pipeline.tree).christoffel(q)
         self._symbols.publish(messages.multi_array(Gamma))
@@ -92,17 +92,23 @@ class Services:
 
     def _reset(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         self._mirror.command(protocol.Reset())
-        response.message = "The observer restarts with the next sample, without any tare."
+        response.message = "The observer restarts with the next sample, and the tare is cleared."
 
     def _tare(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         if pipeline.flow.level < RESIDUAL:
-            raise ValueError(f"There is no residual to take as bias. {_reasons(pipeline)}")
+            raise ValueError(
+                f"Cannot tare: there is no valid torque estimate yet. {_reasons(pipeline)}"
+            )
         frames, touches = pipeline.settings.contact_frames, pipeline.core.view("in_contact")
         loaded = [frame for frame, on in zip(frames, touches, strict=True) if on > 0.0]
         bias = pipeline.mean_residual()
-        response.message = f"Took {np.round(bias, 3).tolist()} as bias."
+        response.message = (
+            f"The bias {np.round(bias, 3).tolist()} is now subtracted from the residual."
+        )
         if loaded:
-            response.message += f" That includes the contacts at {loaded}; ~/reset undoes it."
+            response.message += (
+                f" It includes the contact forces at {loaded}. Call ~/reset to clear it."
+            )
         if warning := pipeline.tare_warning():
             response.message += f" {warning}"
             self._node.get_logger().warning(warning)
@@ -110,7 +116,10 @@ class Services:
 
     def _weigh(self, pipeline: Pipeline, request: Any, response: Any) -> None:
         if pipeline.flow.level < RESIDUAL:
-            raise ValueError(f"There is no residual to weigh by. {_reasons(pipeline)}")
+            raise ValueError(
+                "Cannot weigh the payload: there is no valid torque estimate yet. "
+                f"{_reasons(pipeline)}"
+            )
         weight = weigh(pipeline.tree, pipeline.settings, pipeline.core.recent)
         values = {"payload.mass": weight.mass, "payload.com": weight.com.tolist()}
         values["payload.com_error"] = weight.com_error
@@ -118,7 +127,7 @@ class Services:
             [Parameter(name, value=value) for name, value in values.items()]
         )
         if not result.successful:
-            raise ValueError(f"{weight.text} That is refused: {result.reason}")
+            raise ValueError(f"{weight.text} These values cannot be set: {result.reason}")
         response.message = weight.text
 
 
@@ -128,12 +137,12 @@ def _dynamics_of(tree: Tree) -> Dynamics:
 
 
 def _reasons(pipeline: Pipeline) -> str:
-    return " ".join(pipeline.faults.explanations.values()) or "No whole sample has come yet."
+    return " ".join(pipeline.faults.explanations.values()) or "No complete sample has arrived yet."
 
 
 def _check_position(pipeline: Pipeline) -> None:
     if not pipeline.flow.has_position:
-        reason = _reasons(pipeline) or "Is anything publishing joint_states?"
+        reason = _reasons(pipeline) or "Check that a driver publishes joint_states."
         raise ValueError(f"No complete joint state has arrived yet. {reason}")
 
 
@@ -143,7 +152,10 @@ def _requested_position(
     """Joints that are not named take their latest position. The stamp is 0 if none does."""
     joints = pipeline.joint_names
     if len(names) != len(positions):
-        raise ValueError(f"There are {len(names)} names but {len(positions)} positions.")
+        raise ValueError(
+            f"There are {len(names)} names but {len(positions)} positions. Give one position for "
+            "each name."
+        )
     if len(set(names)) < len(names):
         raise ValueError(f"A joint is named twice in {list(names)}. Give each once.")
     q, stamp = pipeline.core.q.copy(), pipeline.flow.position_stamp
@@ -151,7 +163,7 @@ def _requested_position(
         if name not in joints:
             raise ValueError(unknown_name("joint", name, joints))
         if not abs(position) < 1e9:
-            raise ValueError(f"The position of '{name}' is {position}. Give a finite one.")
+            raise ValueError(f"The position of '{name}' is {position}. Give a finite number.")
         q[joints.index(name) - len(joints)] = position
     if len(names) < len(joints):
         _check_position(pipeline)

@@ -153,7 +153,10 @@ class Pipeline:
         if _structure(settings) == _structure(self.settings):
             return self.description
         if (description := named_description(settings, fallback)) is None:
-            raise SettingsError("No description would be left. Set 'urdf' or 'robot_description'.")
+            raise SettingsError(
+                "The observer would be left without a description. Set 'urdf' or "
+                "'robot_description'."
+            )
         return description
 
     def has_structure_of(self, other: Pipeline) -> bool:
@@ -232,8 +235,9 @@ class Pipeline:
         if max(layout, default=-1) < 0:
             self._complaints[names] = (
                 "no known joint" if names else "empty message",
-                f"A joint state named none of the robot's joints: {list(names[:12])}. "
-                f"Expected: {joints.names[: joints.count]}.",
+                f"A joint state named none of the robot's joints: {list(names[:12])}. The "
+                f"expected names are {joints.names[: joints.count]}. Check that the description "
+                "matches the driver.",
             )
             return NONE
         start = len(self.flow.layouts)

@@ -19,9 +19,10 @@ _BASE_PARTS = {
     "odometry": ("linear velocity", "angular velocity", "orientation"),
 }
 _WHEN_FROZEN = {
-    VELOCITY: "There is no verdict, unless you set 'velocity_filter' to differentiate position.",
-    EFFORT: "A drive at its cap looks the same, so collisions are still reported. If it has no "
-    "sensor, add '{joint}' to 'unobserved_joints'.",
+    VELOCITY: "The collision state is unknown, unless you set 'velocity_filter' to "
+    "differentiate position.",
+    EFFORT: "A saturated drive looks the same, so collisions are still reported. If the joint "
+    "has no sensor, add '{joint}' to 'unobserved_joints'.",
 }
 _NEAR = 0.2  # of a unit's factor, within which that unit is named
 _UNITS = {
@@ -31,82 +32,100 @@ _UNITS = {
     1.0 / math.tau: "revolutions",
 }
 _TEXTS = {
-    Cause.NO_POSITION: "A sample was dropped: {signal} is NaN, or the positions are not as many "
-    "as the names. If the joint has no sensor, add it to locked_joints.",
-    Cause.ABSURD_VALUE: "A sample was dropped: {signal} is infinite or absurdly large. "
-    "Check the driver.",
+    Cause.NO_POSITION: "A sample was dropped: {signal} is NaN, or the numbers of positions and "
+    "names differ. If the joint has no sensor, add it to locked_joints.",
+    Cause.ABSURD_VALUE: "A sample was dropped: {signal} is infinite or far too large. Check the "
+    "driver.",
     Cause.REPEATED_NAME: "A sample was dropped: {signal} is given twice, with different values. "
-    "Give it once.",
-    Cause.MISSING_JOINT: "The joints {absent} have never been reported. If another topic has "
-    "them, list all in 'joint_topics'. If nothing reports them, set locked_joints: [{to_lock}]",
-    Cause.STALE_JOINT: "The joints {absent} are stale: their publisher has gone silent, or stamps "
-    "by another clock. Check that driver.",
-    Cause.TWO_PUBLISHERS: "Two publishers report '{joint}'. The one that measures effort is "
-    "followed, and the other is passed over. If that is joint_state_publisher, stop it.",
-    Cause.ZERO_STAMP: "A driver leaves its stamps at zero, so the times of sending stand in. "
-    "They jitter: make the driver stamp its messages.",
-    Cause.GAP: "Usable joint samples paused for {number:.3f} s.",
-    Cause.TIME_JUMP: "The joint stamps jumped by {number:+.3f} s, so the observer restarted. "
-    "If this recurs, check that one clock stamps them, in seconds, at 1 Hz or more.",
-    Cause.REPEATED_STAMP: "A joint stamp did not advance; no step was taken.",
-    Cause.FROZEN_STAMPS: "The joint stamps have stopped advancing, so the observer is off. "
-    "Check the driver's clock, and its use_sim_time.",
-    Cause.COARSE_STAMPS: "The joint stamps advance only every {number:.3f} s, so the samples in "
-    "between are taken as evenly spaced. In a simulator, publish /clock at the joints' rate.",
-    Cause.LATE_STAMP: "Stamps came late or in a burst, as after a stall of the driver's host. "
-    "The motion shows that the usual period had passed, so that was used. Stamp at the sensor.",
-    Cause.NO_BASE_STATE: "No usable {sensor} sample has come, so only H is known. "
-    "Check the topic, or set 'base'.",
-    Cause.STALE_BASE_STATE: "The {sensor} is stale: its stamps are {number:+.3f} s from the "
-    "joints', so only H is known. Check that it runs, on the same clock. "
-    "If it is merely late, raise 'base_wait'.",
-    Cause.ABSURD_BASE_STATE: "An {sensor} sample was dropped: a value is absent, NaN or absurdly "
-    "large.",
-    Cause.ZERO_QUATERNION: "An odometry sample was dropped: its orientation is all zeros.",
-    Cause.SETTLING: "The differentiated velocity has not settled yet.",
+    "Make the driver send it once.",
+    Cause.MISSING_JOINT: "The joints {absent} have never been reported. If another topic has them, "
+    "list all topics in 'joint_topics'. If no driver reports them, set "
+    "locked_joints: [{to_lock}]",
+    Cause.STALE_JOINT: "The joints {absent} are stale: their publisher has stopped, or its "
+    "timestamps come from another clock. Check that driver.",
+    Cause.TWO_PUBLISHERS: "Two publishers report '{joint}'. The one that measures effort is used, "
+    "and the other is ignored. If the other is joint_state_publisher, stop "
+    "it.",
+    Cause.ZERO_STAMP: "A driver leaves its timestamps at zero, so the publish time is used "
+    "instead. That time has jitter, so make the driver stamp its messages.",
+    Cause.GAP: "No usable joint sample arrived for {number:.3f} s. If this happens often, check "
+    "the driver and the network.",
+    Cause.TIME_JUMP: "The joint stamps jumped by {number:+.3f} s, so the observer restarted. If "
+    "this happens again, check that the stamps come from one clock, in seconds, "
+    "at 1 Hz or more.",
+    Cause.REPEATED_STAMP: "A joint timestamp did not advance, so the estimate was not updated. "
+    "Make the driver stamp each sample with its own time.",
+    Cause.FROZEN_STAMPS: "The joint timestamps have stopped advancing, so the observer is off. "
+    "Check the driver's clock and its use_sim_time.",
+    Cause.COARSE_STAMPS: "The joint timestamps advance only every {number:.3f} s, so the samples "
+    "in between are assumed to be evenly spaced. In a simulator, publish "
+    "/clock at the rate of the joint states.",
+    Cause.LATE_STAMP: "Timestamps were late or came in a burst, as after a stall of the driver's "
+    "computer. The motion shows that the usual period had passed, so that period was "
+    "used. Stamp the samples at the sensor.",
+    Cause.NO_BASE_STATE: "No usable {sensor} sample has arrived, so only H is known. Check the "
+    "topic, or set 'base'.",
+    Cause.STALE_BASE_STATE: "The {sensor} is stale: its timestamps are {number:+.3f} s from "
+    "those of the joints, so only H is known. Check that it runs, and "
+    "uses the same clock. If it is only delayed, raise 'base_wait'.",
+    Cause.ABSURD_BASE_STATE: "An {sensor} sample was dropped: a value is missing, NaN or far too "
+    "large. Check the driver.",
+    Cause.ZERO_QUATERNION: "An odometry sample was dropped: its orientation is all zeros. Make the "
+    "driver send a unit quaternion.",
+    Cause.SETTLING: "The differentiated velocity has not settled yet. Wait, or raise "
+    "'velocity_filter'.",
     Cause.NO_VELOCITY: "The velocity of '{joint}' is NaN or late, or its array is empty or of the "
-    "wrong length, so C and the observer are off. Set 'velocity_filter' to differentiate position.",
+    "wrong length, so C and the contact estimate are not published. Set "
+    "'velocity_filter' to differentiate position.",
     Cause.NO_EFFORT: "The effort of '{joint}' is NaN or late, or its array is empty or of the "
-    "wrong length, so the observer is off. If it has no sensor, add it to 'unobserved_joints'.",
-    Cause.UNOBSERVED_JOINT: "'{joint}' reports motion but no effort, so its own row is not "
-    "observed. If that is meant, add it to 'unobserved_joints'.",
+    "wrong length, so the observer is off. If the joint has no sensor, add it to "
+    "'unobserved_joints'.",
+    Cause.UNOBSERVED_JOINT: "'{joint}' reports motion but no effort, so no external torque is "
+    "estimated for it. If that is intended, add it to 'unobserved_joints'.",
     Cause.UNSOLVED_LOOP: "{loop} There is no output for such samples.",
-    Cause.UNSEEN_FORCE: "In some direction the joints cannot see the force at '{frame}', which may "
-    "be {number:.3g} N off: its limb is straight, rests on a stop at a joint's limit, or has too "
-    "few joints. Bend it, and go by 'force_error'.",
-    Cause.ZERO_EFFORT: "Every effort is exactly zero although gravity loads the joints, so there "
-    "is no verdict. Brakes hold the robot, or the driver does not measure effort. If it takes "
-    "gravity out, set 'effort_includes_gravity' to false.",
-    Cause.REPEATED_VALUES: "A moving robot's sample repeated the last one, so no step was taken. "
-    "The driver publishes faster than it measures.",
-    Cause.HELD_SIGNAL: "{Signal} is updated only every {number:.3f} s, and is extrapolated "
-    "between. Have the driver read it with every sample.",
-    Cause.FROZEN_SIGNAL: "{Signal} is frozen: it has kept one value for {number:.2f} s under "
-    "fresh stamps. Check the driver's link to that sensor, and that it reads it 20 times a second "
-    "or more. {frozen}",
-    Cause.POSITION_JUMP: "The position of '{joint}' jumped by {number:.3g} with no velocity to "
-    "match, so that sample has no verdict. Check its encoder, and that its unit is rad or m.",
-    Cause.ALTERNATING_POSITIONS: "The position of '{joint}' jumps to and fro by {number:.3g}, as "
-    "when two publishers report it, so nothing is known. Stop all but the driver, or give each a "
-    "topic of its own.",
-    Cause.OUTSIDE_LIMITS: "The position of '{joint}' is {number:.3g} times its limit, so nothing "
-    "is known. Have the driver send radians and metres, not degrees or encoder ticks; in a CSV "
-    "file, give the unit in the header, as in '{joint}.position [deg]'. If the joint does turn "
-    "that far, make it continuous in the description, or add outside_limits to 'ignored_checks'.",
-    Cause.WRONG_VELOCITY: "The velocity of '{joint}' is {number:.3g} times the rate of its "
-    "position{unit}, so there is no verdict. Check that time is in seconds, and position in "
-    "radians or metres and not frozen. If so, mend the driver's velocity, or set 'velocity_filter' "
-    "to differentiate position.",
-    Cause.LOCKED_JOINT_MOVES: "The locked joint '{joint}' is reported {number:.3g} from its "
-    "locked_position. It carries too little mass for that to matter.",
-    Cause.LOCKED_JOINT_MATTERS: "The locked joint '{joint}' is reported at {number:.4g}, away "
-    "from its locked_position, so nothing is known. If it moves, take it out of 'locked_joints'; "
-    "it need not report effort. Else set 'joints.{joint}.locked_position'.",
+    Cause.UNSEEN_FORCE: "The joints cannot see one direction of the force at '{frame}', so its "
+    "error may be {number:.3g} N. The limb is straight (singular), is at a "
+    "joint limit, or has too few joints. Bend the limb, and check "
+    "'force_error'.",
+    Cause.ZERO_EFFORT: "Every effort is exactly zero although gravity loads the joints, so the "
+    "collision state is unknown. Either brakes hold the robot, or the driver does "
+    "not measure effort. If the driver subtracts gravity, set "
+    "'effort_includes_gravity' to false.",
+    Cause.REPEATED_VALUES: "A sample repeated the previous one while the robot moved, so the "
+    "estimate was not updated. Make the driver publish only new measurements.",
+    Cause.HELD_SIGNAL: "{Signal} is updated only every {number:.3f} s, and is extrapolated in "
+    "between. Make the driver read it for every sample.",
+    Cause.FROZEN_SIGNAL: "{Signal} is frozen: it has kept one value for {number:.2f} s while the "
+    "timestamps advanced. Check the driver's connection to that sensor, which must "
+    "be read at 20 Hz or more. {frozen}",
+    Cause.POSITION_JUMP: "The position of '{joint}' jumped by {number:.3g} without a matching "
+    "velocity, so the collision state of that sample is unknown. Check the "
+    "encoder, and that its unit is rad or m.",
+    Cause.ALTERNATING_POSITIONS: "The position of '{joint}' jumps back and forth by {number:.3g}, "
+    "as when two publishers report it, so there is no output. Stop all "
+    "publishers but the driver, or give each its own topic.",
+    Cause.OUTSIDE_LIMITS: "The position of '{joint}' is {number:.3g} times its limit, so there is "
+    "no output. Make the driver send radians and metres, not degrees or "
+    "encoder ticks. In a CSV file, give the unit in the header, as in "
+    "'{joint}.position [deg]'. If the joint does turn that far, make it "
+    "continuous in the description, or add outside_limits to "
+    "'ignored_checks'.",
+    Cause.WRONG_VELOCITY: "The velocity of '{joint}' is {number:.3g} times the derivative of its "
+    "position{unit}, so the collision state is unknown. Check that time is in seconds, "
+    "and that position is in radians or metres and is not frozen. Then correct the "
+    "driver's velocity, or set 'velocity_filter' to differentiate position.",
+    Cause.LOCKED_JOINT_MOVES: "The locked joint '{joint}' is reported {number:.3g} away from its "
+    "locked_position. It carries so little mass that no action is needed.",
+    Cause.LOCKED_JOINT_MATTERS: "The locked joint '{joint}' is reported at {number:.4g}, away from "
+    "its locked_position, so there is no output. If it moves, remove it "
+    "from 'locked_joints'; it need not report effort. Otherwise, set "
+    "'joints.{joint}.locked_position'.",
     Cause.WRONG_ACCELEROMETER: "The IMU's accelerometer has read {number:.3g} times gravity for "
-    "longer than a jump or an impact lasts. Have its driver send m/s², not g, and leave gravity "
-    "in: 9.81 at rest.",
-    Cause.WRONG_GYRO: "The IMU's gyro reads {number:.3g} times the turning that its accelerometer "
-    "shows{unit}, so there is no verdict. Have its driver send rad/s, not degrees a second.",
+    "longer than a jump or an impact lasts. Make its driver send m/s², "
+    "not g, and include gravity, so that it reads 9.81 at rest.",
+    Cause.WRONG_GYRO: "The IMU's gyro reads {number:.3g} times the rotation that its accelerometer "
+    "shows{unit}, so the collision state is unknown. Make its driver send rad/s, not degrees "
+    "a second.",
 }
 
 
@@ -162,6 +181,8 @@ class Faults:
             unit=f", as if it were in {units[0]}" if units else "",
             absent=absent,
             to_lock=", ".join([*settings.locked_joints, *absent]),
-            frozen=_WHEN_FROZEN.get(quantity, "There is no verdict.").format(joint=names[slot]),
+            frozen=_WHEN_FROZEN.get(quantity, "The collision state is unknown.").format(
+                joint=names[slot]
+            ),
         )
         return text

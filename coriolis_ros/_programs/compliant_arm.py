@@ -69,7 +69,7 @@ class CompliantArm:
         self._judged_at = time
         if is_collision:
             if time >= self._yield_until:
-                self._log.info("Collision: going compliant.")
+                self._log.info("A collision is detected, so the arm becomes compliant.")
             self._yield_until = time + YIELD_FOR
 
     def _control(self, state: Any, terms_time: float, terms: list[Array]) -> None:

@@ -19,8 +19,8 @@ from .._ros.process import Stop
 _MOST_CURVES = 12
 
 
-def wait_for_curves(node: Any, stop: Stop) -> list[str]:
-    """The contact forces where the observer has contact frames, else its joints' residuals."""
+def wait_for_curves(node: Any, stop: Stop) -> dict[str, str]:
+    """The name of each curve: of the contact forces if there are any, else of the residuals."""
     received: dict[str, list[str]] = {}
     topics = [
         node.resolve_topic_name(f"coriolis_observer/plot/{n}") for n in ("forces", "residual")
@@ -43,10 +43,10 @@ def wait_for_curves(node: Any, stop: Stop) -> list[str]:
     for subscription in subscriptions:
         node.destroy_subscription(subscription)
     if chosen not in received:
-        return []
+        return {}
     names = list(enumerate(received[chosen]))[-_MOST_CURVES:]
     node.get_logger().info(f"Plotting {chosen}: {', '.join(f'[{i}] {name}' for i, name in names)}")
-    return [f"{chosen}/effort[{index}]" for index, _ in names]
+    return {f"{chosen}/effort[{index}]": name for index, name in names}
 
 
 def run(node: Any, stop: Stop) -> None:
@@ -58,8 +58,16 @@ def run(node: Any, stop: Stop) -> None:
     # rqt_plot runs in this process to share its view of the graph. A new process would look for
     # the topics before it has discovered them.
     with stop.at_once(rclpy.try_shutdown):
+        from rqt_plot.data_plot import DataPlot
         from rqt_plot.main import main
 
+        add_curve = DataPlot.add_curve
+
+        def add_named_curve(plot: Any, path: str, label: str, *data: Any) -> None:
+            """rqt_plot has no option for a curve's label, and would show its path."""
+            add_curve(plot, path, curves.get(path, label), *data)
+
+        DataPlot.add_curve = add_named_curve
         sys.argv = ["rqt_plot", "--empty", *curves]
         # rqt's own handler takes the curves away while its timer still draws them.
         with mock.patch("signal.signal"):

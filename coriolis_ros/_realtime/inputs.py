@@ -17,7 +17,9 @@ _MOST_FEEDERS = 8  # of a topic
 _KEPT_WHEN_SHEDDING = 0.2  # of `max_backlog`
 _COST_MEMORY = 0.05  # of each new measurement, in the usual cost of a message
 _RETRY = 0.1  # s after a message of another type that could not be read
-_CURE = "Raise 'matrix_divisor', end any frozen subscriber, or give it a processor of its own."
+_CURE = (
+    "Raise 'matrix_divisor', stop any frozen subscriber, or give the node its own processor core."
+)
 
 
 class Inputs:

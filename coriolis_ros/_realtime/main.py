@@ -39,7 +39,10 @@ def main(descriptor: int, parent: int) -> int:
             raise ConnectionError
     except (ConnectionError, NodeLost) as error:
         what = str(error) if isinstance(error, NodeLost) else "has died"
-        print(f"coriolis_observer: The node's process {what}, so its loop ends.", file=sys.stderr)
+        print(
+            f"coriolis_observer: The node's main process {what}, so the real-time loop exits.",
+            file=sys.stderr,
+        )
         if os.getppid() == parent and isinstance(error, NodeLost):
             os.kill(parent, signal.SIGKILL)  # Whatever started the node must learn of it.
         return 1

@@ -39,7 +39,10 @@ class SampleLoop:
         self._channel, self._notes, self._activity = channel, notes, Activity()
         self._loop = Loop(node, start.settings.stock_executor, start.qos)
         if not (self._loop.is_direct or start.settings.stock_executor):
-            notes.append("This rclpy is unfamiliar, so its slower executor runs the loop.")
+            notes.append(
+                "This version of rclpy lacks the fast path, so the loop uses the slower standard "
+                "executor."
+            )
         self._state = ContactState(self._loop, start.state_topic)
         self._pipeline: Pipeline | None = None
         self._inputs: Inputs | None = None

@@ -62,7 +62,7 @@ class Parameters:
         self.settings, warnings = parse_settings(given.flat, given.shared)
         for warning in (*given.notes, *warnings):
             node.get_logger().warning(warning)
-        self.complaint = " ".join(note for note in given.notes if "none reaches" in note)
+        self.complaint = " ".join(note for note in given.notes if NONE_APPLIES in note)
         self._described: set[str] = set()
         self._declaring = False
         self._declare(RULES)
@@ -102,7 +102,9 @@ class Parameters:
             return SetParametersResult(successful=True)
         changes = {each.name: each.value for each in parameters}
         if any(name.startswith(qos.PREFIX) for name in changes):
-            reason = "'qos_overrides' are read at the start only. Restart the node with them."
+            reason = (
+                "'qos_overrides' are read only at start-up. Restart the node with the new values."
+            )
             return SetParametersResult(successful=False, reason=reason)
         try:
             settings = changed(self.settings, changes)

@@ -12,6 +12,7 @@ from .sections import SECTION, Scalar, Sections, matches, parse_sections, read_t
 from .settings import Settings
 
 NODE_NAME = "coriolis_observer"
+NONE_APPLIES = "none of these sections applies"  # marks the note that callers treat as an error
 _ROOT = f"/{NODE_NAME}"
 
 
@@ -40,7 +41,7 @@ def node_in(sections: Sections, file: str, wanted: str = "") -> str:
     names = list(sections.by_node)
     if not names:
         raise SettingsError(
-            f"'{file}' has no section. Start it with the two lines '/**:' and '  {SECTION}:'."
+            f"'{file}' has no node section. Start it with the two lines '/**:' and '  {SECTION}:'."
         )
     if wanted:
         node = f"/{wanted.strip('/')}".rstrip("/")
@@ -48,7 +49,10 @@ def node_in(sections: Sections, file: str, wanted: str = "") -> str:
         holding = _holding(sections)
         own = [each for each in sections_for(sections, node) if not matches(each, "/any/node")]
         if node != _ROOT and not own and any(not matches(each, node) for each in holding):
-            raise SettingsError(f"'{file}' has no section for {node}. It has {names}.")
+            raise SettingsError(
+                f"'{file}' has no section for {node}. It has {names}. Choose one of those with "
+                "--node."
+            )
         return node
     holding = _holding(sections)
     found = {_an_instance(each) for each in names if each.endswith(_ROOT)}
@@ -81,11 +85,14 @@ def values_for(sections: Sections, node: str, file: str) -> Values:
     others = [each for each in _holding(sections) if each not in used]
     if others and not set(used) & set(_holding(sections)):
         values.notes.append(
-            f"'{file}' holds the observer's parameters under {others}, and none reaches the node "
-            f"{node}. Rename that section to '/**/{NODE_NAME}', or the node or its namespace."
+            f"'{file}' has the observer's parameters under {others}, and {NONE_APPLIES} to the "
+            f"node {node}. Rename the section to '/**/{NODE_NAME}', or rename the node or its "
+            "namespace."
         )
     elif hidden := [each for each in others if each.endswith(("*", _ROOT))]:
-        values.notes.append(f"'{file}' is read for the node {node}, so without {hidden}.")
+        values.notes.append(
+            f"'{file}' is read for the node {node}, so the sections {hidden} are not used."
+        )
     return values
 
 

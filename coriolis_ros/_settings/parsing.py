@@ -53,11 +53,13 @@ def parse_settings(
             if doubt and name not in shared:
                 raise SettingsError(doubt)
             if doubt:
-                warnings.append(f"{doubt.partition(' Valid names')[0]} It is passed over.")
+                warnings.append(f"{doubt.partition(' Valid names')[0]} It is ignored.")
             else:
                 foreign.append(name)
     if foreign:
-        warnings.append(f"These parameters are not the observer's, and are passed over: {foreign}.")
+        warnings.append(
+            f"These parameters do not belong to the observer, and are ignored: {foreign}."
+        )
     settings = Settings(
         **top,
         joints={joint: JointSettings(**terms) for joint, terms in groups["joints"].items()},

@@ -69,8 +69,8 @@ def build_tree(description: Description, settings: Settings) -> Tree:
         terms = settings.joint(follower)
         if replace(terms, effort_scale=1.0, locked_position=0.0) != JointSettings():
             raise SettingsError(
-                f"'{follower}' mimics '{mimic.leader}', and takes only an effort_scale. "
-                f"Set its other terms on 'joints.{mimic.leader}'."
+                f"'{follower}' mimics '{mimic.leader}', so it accepts only effort_scale. Set its "
+                f"other parameters on 'joints.{mimic.leader}'."
             )
     for name in set(tree.body_names) - {*tree.coordinates, *tree.followers}:
         passive = dict.fromkeys((*PASSIVE_TERMS, "armature", "locked_position"), 0.0)
@@ -82,8 +82,8 @@ def build_tree(description: Description, settings: Settings) -> Tree:
     for link in (*frames, *carriers):
         if tree.frame(link).body == GROUND:
             raise SettingsError(
-                f"The contact frame or payload's link '{link}' is fixed to the ground, so no "
-                "joint feels it. Choose a link that moves."
+                f"The contact frame or payload link '{link}' is fixed to the ground, so no joint "
+                "can measure a force on it. Choose a link that moves."
             )
     return tree
 
@@ -130,8 +130,8 @@ def _check_reportable(tree: Tree, settings: Settings) -> None:
             )
         if settings.base == "fixed":
             raise SettingsError(
-                f"The description floats on the joint '{name}', but 'base' is fixed. "
-                "Set 'base' to imu or odometry, or add the joint to 'locked_joints'."
+                f"The description has the floating joint '{name}', but 'base' is fixed. Set "
+                "'base' to imu or odometry, or add the joint to 'locked_joints'."
             )
     if not set(tree.joint_names) - set(settings.unobserved_joints):
         raise SettingsError("No joint is left to observe. Unlock one, or give another description.")

@@ -33,49 +33,63 @@ def _base_error(part: str, meaning: str) -> Any:
 class JointSettings:
     """Under `joints.<name>`."""
 
-    effort_scale: float = setting(1.0, "Signed factor from reported effort to N m or N", -1e6, 1e6)
-    armature: float = setting(0.0, "Rotor inertia added to H, kg m² or kg", 0.0, 1e6)
-    viscous: float = setting(0.0, "Friction for a unit of velocity", 0.0, 1e6)
-    coulomb: float = setting(0.0, "Friction that opposes any motion, N m or N", 0.0, 1e6)
-    load_friction: float = setting(
-        0.0, "More such friction, as a share of gravity's load", 0.0, 1.0
+    effort_scale: float = setting(
+        1.0,
+        "Signed factor that converts the reported effort to N m or N, such as a torque constant",
+        -1e6,
+        1e6,
     )
-    stiffness: float = setting(0.0, "A spring or a cable, for a unit of position", -1e6, 1e6)
-    ripple_sin: float = setting(0.0, "Effort that goes with sin(2 position)", -1e6, 1e6)
-    ripple_cos: float = setting(0.0, "Effort that goes with cos(2 position)", -1e6, 1e6)
-    bias: float = setting(0.0, "Subtracted from the residual, N m or N", -1e6, 1e6)
+    armature: float = setting(0.0, "Rotor inertia that is added to H, in kg m² or kg", 0.0, 1e6)
+    viscous: float = setting(0.0, "Viscous friction coefficient", 0.0, 1e6)
+    coulomb: float = setting(0.0, "Coulomb friction, in N m or N", 0.0, 1e6)
+    load_friction: float = setting(
+        0.0, "Load-dependent friction, as a fraction of the gravity torque", 0.0, 1.0
+    )
+    stiffness: float = setting(0.0, "Stiffness of a spring or a cable", -1e6, 1e6)
+    ripple_sin: float = setting(0.0, "Amplitude of the torque ripple in sin(2 position)", -1e6, 1e6)
+    ripple_cos: float = setting(0.0, "Amplitude of the torque ripple in cos(2 position)", -1e6, 1e6)
+    bias: float = setting(
+        0.0, "Offset that is subtracted from the residual, in N m or N", -1e6, 1e6
+    )
     threshold: float = setting(
         0.0,
-        "Unexplained residual that is a collision, before the errors below are added. "
-        "0: a default that follows the joint's limits and state",
+        "Collision threshold, before the five terms below are added. 0 uses a default that "
+        "follows the joint's limits and state",
         0.0,
         1e9,
     )
-    error_at_rest: float = setting(0.0, "Added to the threshold at rest: static friction", 0.0, 1e6)
-    error_in_motion: float = setting(0.0, "Added to it in motion", 0.0, 1e6)
-    error_per_load: float = setting(0.0, "Added for a unit of load", 0.0, 1e6)
-    error_per_speed: float = setting(0.0, "Added for a unit of speed", 0.0, 1e6)
-    error_per_acceleration: float = setting(0.0, "Added for a unit of acceleration", 0.0, 1e6)
+    error_at_rest: float = setting(
+        0.0, "Added to the threshold at rest, for static friction", 0.0, 1e6
+    )
+    error_in_motion: float = setting(0.0, "Added to the threshold in motion", 0.0, 1e6)
+    error_per_load: float = setting(0.0, "Added to the threshold per unit of load", 0.0, 1e6)
+    error_per_speed: float = setting(0.0, "Added to the threshold per unit of speed", 0.0, 1e6)
+    error_per_acceleration: float = setting(
+        0.0, "Added to the threshold per unit of acceleration", 0.0, 1e6
+    )
     calibrated_speed: float = setting(
-        0.0, "Beyond this speed, the threshold grows faster. 0: it does not", 0.0, 1e6
+        0.0, "Speed above which the threshold grows faster. 0 turns this off", 0.0, 1e6
     )
     coupled_joints: tuple[str, ...] = setting(
-        (), "Other joints with which this joint's motor also turns", element=str
+        (), "Other joints that also turn this joint's motor", element=str
     )
     coupled_ratios: tuple[float, ...] = setting(
         (),
-        "One for each of `coupled_joints`. The motor's speed is `v + sum(ratio * v_other)`",
+        "One ratio for each of `coupled_joints`. The motor's speed is `v + sum(ratio * v_other)`",
         -1e6,
         1e6,
         element=float,
     )
-    position_offset: float = setting(0.0, "Added to the reported position", -1e6, 1e6)
-    locked_position: float = setting(0.0, "Where one of `locked_joints` stands", -1e6, 1e6)
+    position_offset: float = setting(
+        0.0, "Offset that is added to the reported position", -1e6, 1e6
+    )
+    locked_position: float = setting(0.0, "Position of a joint in `locked_joints`", -1e6, 1e6)
 
 
 LINK_INERTIA = Rule(
     (),
-    "Replaces the URDF's: mass, its centre, and xx xy xz yy yz zz about that, in the link's frame",
+    "Replaces the link's inertia: mass, centre of mass, and xx xy xz yy yz zz about that centre, "
+    "in the link's frame",
     element=float,
     length=10,
 )
@@ -87,21 +101,24 @@ class ContactSettings:
 
     offset: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0),
-        "The contact point, m, in that link's frame",
+        "Contact point in the link's frame, in m",
         -1e3,
         1e3,
         element=float,
         length=3,
     )
-    threshold: float = setting(0.0, "As `contact_threshold`, for this frame. 0: that", 0.0, 1e9)
+    threshold: float = setting(
+        0.0, "Overrides `contact_threshold` for this frame. 0 uses the global value", 0.0, 1e9
+    )
     limit: float = setting(
         0.0,
-        "A contact force that exceeds this, N, by more than its error is a collision. 0: no limit",
+        "A force that exceeds this limit, in N, by more than its error is a collision. 0 sets no "
+        "limit",
         0.0,
         1e9,
     )
     radius: float = setting(
-        0.0, "Of a wheel, m, which touches the ground that far below its centre", 0.0, 100.0
+        0.0, "Radius of a wheel, in m. The contact point is that far below its centre", 0.0, 100.0
     )
 
 
@@ -119,42 +136,46 @@ class LoopSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    format_version: int = setting(1, "Of the parameter file", 1, FORMAT_VERSION)
+    format_version: int = setting(1, "Format version of the parameter file", 1, FORMAT_VERSION)
     urdf: str = setting("", "Path or `package://` address of a URDF, xacro or MJCF file")
-    xacro_args: tuple[str, ...] = setting((), "Entries of the form `name:=value`", element=str)
-    robot_description: str = setting("", "The URDF as text. Takes precedence over `urdf`")
+    xacro_args: tuple[str, ...] = setting(
+        (), "Arguments of a xacro file, each as `name:=value`", element=str
+    )
+    robot_description: str = setting("", "The URDF as text. It takes precedence over `urdf`")
     calibrated_description: str = setting(
         "", "The URDF for which `links` were fitted, if it is not `robot_description`"
     )
-    mimic: bool = setting(True, "Whether mimic joints follow their leaders, or are free")
+    mimic: bool = setting(
+        True, "Whether mimic joints follow their leaders. Otherwise they are free"
+    )
     independent_joints: tuple[str, ...] = setting(
         (),
         "With closed loops: the joints that the driver reports, which become the coordinates",
         element=str,
     )
     locked_joints: tuple[str, ...] = setting(
-        (), "Joints that are not reported, and are held still", element=str
+        (), "Joints that are not reported, and are assumed not to move", element=str
     )
     unobserved_joints: tuple[str, ...] = setting(
-        (), "Joints that report their motion, and whose effort is of no use", element=str
+        (), "Joints whose motion is used, but whose effort is ignored", element=str
     )
     omitted_links: tuple[str, ...] = setting(
-        (), "Links that are not mounted, with all that hangs on them", element=str
+        (), "Links that are not mounted. They are removed with their subtrees", element=str
     )
     joint_topics: tuple[str, ...] = setting(
-        (), "Topics that each hold some joints, in place of `joint_states`", element=str
+        (), "Topics that each carry some of the joints, in place of `joint_states`", element=str
     )
     joint_order: tuple[str, ...] = setting(
-        (), "The joints' names, where a message or a table only numbers them", element=str
+        (), "Joint names, for a message or a log that only numbers the joints", element=str
     )
     message_fields: tuple[str, ...] = setting(
         (), "Paths into a message of another type, as in `position=motors[{0}].q`", element=str
     )
-    payload_link: str = setting("", "The link that carries a load", name="payload.link")
-    payload_mass: float = setting(0.0, "The load's mass, kg", 0.0, 1e6, name="payload.mass")
+    payload_link: str = setting("", "The link that carries a payload", name="payload.link")
+    payload_mass: float = setting(0.0, "Mass of the payload, in kg", 0.0, 1e6, name="payload.mass")
     payload_com: tuple[float, ...] = setting(
         (0.0, 0.0, 0.0),
-        "Its centre, m, in that link's frame",
+        "Centre of mass of the payload in that link's frame, in m",
         -1e3,
         1e3,
         name="payload.com",
@@ -163,141 +184,159 @@ class Settings:
     )
     payload_com_error: float = setting(
         0.0,
-        "How far that may be off, m. The thresholds widen by the torque that this gives",
+        "Uncertainty of `payload.com`, in m. The thresholds grow by the resulting torque",
         0.0,
         1e3,
         name="payload.com_error",
     )
     gravity: tuple[float, ...] = setting(
         (0.0, 0.0, -9.81),
-        "m/s², along the axes of a fixed base or of the odometry frame",
+        "Gravity in m/s², along the axes of a fixed base or of the odometry frame",
         -1e3,
         1e3,
         element=float,
         length=3,
     )
     effort_includes_gravity: bool = setting(
-        True, "False where the driver takes gravity out of its effort. `g` stays the robot's"
+        True, "Set it to false if the driver subtracts gravity from the effort. `g` is not affected"
     )
     base: str = setting(
-        "fixed", "Where the base's motion comes from", choices=("fixed", "imu", "odometry")
+        "fixed", "Source of the base's motion", choices=("fixed", "imu", "odometry")
     )
     observe_base: bool = setting(
-        True, "False where a vehicle carries the base, so that forces on it are no collision"
+        True,
+        "Set it to false if a vehicle carries the base, so that forces on the base are not "
+        "collisions",
     )
-    imu_frame: str = setting("", "The link that holds the IMU. Empty: the message's `frame_id`")
+    imu_frame: str = setting("", "The link of the IMU. If empty, the message's `frame_id` is used")
     odometry_twist_frame: str = setting(
         "base", "The axes of the odometry's twist", choices=("base", "world")
     )
     base_wait: float = setting(
         0.02,
-        "Longest wait, s, for the next sample of the IMU, odometry or another driver",
+        "Longest wait for the next sample of the IMU, odometry or another driver, in s",
         0.0,
         1.0,
     )
-    timeout: float = setting(0.25, "Silence, s, after which an input is stale", 0.001, 60.0)
+    timeout: float = setting(
+        0.25, "Time without a message after which an input is stale, in s", 0.001, 60.0
+    )
     ignored_checks: tuple[str, ...] = setting(
-        (), "Checks of the input that are off", element=str, choices=CHECKS
+        (), "Input checks that are turned off", element=str, choices=CHECKS
     )
     velocity_filter: float = setting(
-        0.0, "Above 0: differentiate position, with this bandwidth in 1/s, for velocity", 0.0, 1e6
+        0.0,
+        "If above 0, velocity is differentiated from position with this bandwidth, in 1/s",
+        0.0,
+        1e6,
     )
-    effort_lag: float = setting(0.0, "How late effort is against velocity, s", -0.05, 0.05)
-    imu_lag: float = setting(0.0, "How late the accelerometer is against velocity, s", -0.05, 0.05)
+    effort_lag: float = setting(0.0, "Delay of effort relative to velocity, in s", -0.05, 0.05)
+    imu_lag: float = setting(
+        0.0, "Delay of the accelerometer relative to velocity, in s", -0.05, 0.05
+    )
     gain: float = setting(
         100.0,
-        "Observer bandwidth, 1/s. From format version 2, the default for a legged robot is 300",
+        "Observer bandwidth, in 1/s. From format version 2, the default for a legged robot is 300",
         0.001,
         1e9,
     )
     coulomb_velocity: float = setting(
-        0.02, "Coulomb friction is `coulomb * tanh(velocity / this)`", 1e-6, 100.0
+        0.02, "Coulomb friction is `coulomb * tanh(velocity / coulomb_velocity)`", 1e-6, 100.0
     )
     contact_frames: tuple[str, ...] = setting((), "Links at which contact is expected", element=str)
     wrench_frames: tuple[str, ...] = setting(
-        (), "Those of `contact_frames` that bear a torque too: flat feet, tools", element=str
+        (),
+        "The contact frames that also transmit a torque, such as flat feet and tools",
+        element=str,
     )
     contact_threshold: float = setting(
         0.0,
-        "Force, N, in any direction that starts a contact, if it also exceeds its own error. "
-        "0: 6% of a legged robot's weight, else 10, plus the force's expected error",
+        "A force in any direction that exceeds this value, in N, and its own error starts a "
+        "contact. 0 uses the error plus 10 N, or plus 6% of a legged robot's weight",
         0.0,
         1e9,
     )
     support_threshold: float = setting(
         0.0,
-        "Without `contact_threshold`: upward force, N, that starts a foot's contact, before its "
-        "expected error is added. 0: 5% of the weight",
+        "Without `contact_threshold`, the upward force that starts a foot's contact, in N. The "
+        "force's error is added. 0 uses 5% of the weight",
         0.0,
         1e9,
     )
     support_release: float = setting(
-        0.0, "The same, below which it ends. 0: by `release_ratio`", 0.0, 1e9
+        0.0, "Upward force below which that contact ends, in N. 0 uses `release_ratio`", 0.0, 1e9
     )
     release_ratio: float = setting(
-        0.7, "A contact or collision ends below this share of its threshold", 0.01, 1.0
+        0.7,
+        "A contact or a collision ends below this fraction of its threshold (hysteresis)",
+        0.01,
+        1.0,
     )
     contact_damping: float = setting(
         0.03,
-        "Lever arms below this share of a limb's length give no force. Up to the default, only "
-        "the joints' errors damp the force",
+        "Lever arms below this fraction of a limb's length give no force. Up to the default, "
+        "only the joints' errors damp the force",
         1e-4,
         1.0,
     )
     base_force_threshold: float = setting(
         0.0,
-        "Unexplained force, N, along a floating base's z that is a collision; half of it along x "
-        "and y. 0: as `base_error` gives it",
+        "Collision threshold for the force along a floating base's z axis, in N. Half of it "
+        "applies along x and y. 0 uses `base_error`",
         0.0,
         1e9,
     )
     base_torque_threshold: float = setting(
         0.0,
-        "The same for torque, N m. 0: the force threshold times a quarter of a limb's length,"
-        " or with it as `base_error` gives it",
+        "Collision threshold for the torque on the base, in N m. 0 uses the force threshold "
+        "times a quarter of a limb's length, or `base_error` if both are 0",
         0.0,
         1e9,
     )
     base_constant: tuple[float, ...] = _base_error(
-        "constant", "The threshold of each of the base's six rows. Empty: defaults for all four"
+        "constant",
+        "Thresholds of the base's three forces and three torques. If empty, all `base_error` "
+        "terms have defaults",
     )
     base_per_load: tuple[float, ...] = _base_error(
-        "per_load", "Added for a unit of that row's load"
+        "per_load", "Added to each threshold per unit of load"
     )
     base_per_impact: tuple[float, ...] = _base_error(
-        "per_impact", "Added for a unit of sudden change in that load"
+        "per_impact", "Added per unit of sudden change in the load"
     )
     base_from_joints: tuple[float, ...] = _base_error(
-        "from_joints", "Added for a unit of the joints' errors that the feet carry to that row"
+        "from_joints", "Added per unit of joint error that the feet transmit to the base"
     )
     base_steady: tuple[float, ...] = _base_error(
-        "steady", "A second threshold, for a push that lasts. Empty, or 0 in a row: none"
+        "steady", "Second thresholds, for a lasting push. An empty list or a 0 turns them off"
     )
     collision_filter: float = setting(
         0.0,
-        "Bandwidth, 1/s, of a filter before those thresholds. 0: 50 if legged, else none",
+        "Bandwidth of the low-pass filter before the collision test, in 1/s. 0 uses 50 for a "
+        "legged robot, and no filter for an arm",
         0.0,
         1e9,
     )
     matrix_divisor: int = setting(1, "Publish the matrices and g for every nth sample", 1, 10**6)
     max_backlog: float = setting(
         0.05,
-        "Waiting work, s, at which old samples are dropped; at half, their matrices",
+        "Backlog at which old samples are dropped, in s. At half of it, their matrices are skipped",
         0.001,
         60.0,
     )
-    frame_prefix: str = setting("", "Put before every `frame_id` that is published. Set at start")
-    publish_markers: bool = setting(False, "Offer `~/markers` for RViz")
+    frame_prefix: str = setting("", "Prefix of every published `frame_id`. Read at start-up")
+    publish_markers: bool = setting(False, "Publish `~/markers` for RViz")
     realtime_priority: int = setting(
         0,
-        "SCHED_FIFO priority of the loop, whose memory is then locked. 0: ordinary. Set at start",
+        "SCHED_FIFO priority of the loop, whose memory is then locked. 0 uses normal scheduling. "
+        "Read at start-up",
         0,
         99,
     )
     cpu_affinity: tuple[int, ...] = setting(
-        (), "Processors on which the loop may run. Set at start", 0, 4095, element=int
+        (), "Processor cores on which the loop may run. Read at start-up", 0, 4095, element=int
     )
-    stock_executor: bool = setting(False, "Use rclpy's slower executor. Set at start")
+    stock_executor: bool = setting(False, "Use rclpy's slower standard executor. Read at start-up")
     joints: Mapping[str, JointSettings] = field(default_factory=dict)
     links: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     contacts: Mapping[str, ContactSettings] = field(default_factory=dict)

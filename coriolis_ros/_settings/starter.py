@@ -54,7 +54,9 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
     )
     guesses = [f"Joint states cannot report '{name}', so it is locked." for name in unreportable]
     guesses += [
-        f"No drive has the friction or rotor of '{name}', so it is locked." for name in stuck
+        f"The friction or rotor inertia of '{name}' is too large for a real drive, so the joint "
+        "is locked."
+        for name in stuck
     ]
     if robot := recognise(description):
         hands = tuple(x for x in robot.hand_joints(description) if x in tree.joint_names)
@@ -86,11 +88,14 @@ def starter(tree: Tree) -> tuple[Settings, list[str]]:
             contacts[foot] = rim_of(tree, foot)
             if not contacts[foot].radius:
                 guesses.append(
-                    f"No shape shows the size of '{foot}'. Set 'contacts.{foot}.radius'."
+                    f"No collision geometry gives the radius of the wheel '{foot}'. Set "
+                    f"'contacts.{foot}.radius'."
                 )
         elif foot not in flat and is_at_its_joint(tree, foot, (0.0, 0.0, 0.0)):
             if (tip := tip_of(tree, foot)) is None:
-                guesses.append(knee_doubt(foot, "no collision geometry that can be read shows one"))
+                guesses.append(
+                    knee_doubt(foot, "no readable collision geometry shows where the foot is")
+                )
             else:
                 contacts[foot] = ContactSettings(rounded(tip))
     imu, doubt = _likely_imu(tree)
@@ -142,16 +147,16 @@ def _drive_doubts(
         )
     if fingers:
         doubts.append(
-            f"{list(fingers)} sound like a gripper's joints, and are in 'unobserved_joints' so "
-            "that a grasp is no collision."
+            f"The names {list(fingers)} suggest a gripper, so these joints are in "
+            "'unobserved_joints'. A grasp is then not a collision."
         )
     return doubts
 
 
 def knee_doubt(link: str, why: str) -> str:
     return (
-        f"The origin of '{link}' lies at its joint, which cannot feel a force there, and {why}. "
-        f"Set 'contacts.{link}.offset' to the foot's place in that link's frame."
+        f"The origin of '{link}' lies at its joint, which cannot measure a force there, and "
+        f"{why}. Set 'contacts.{link}.offset' to the foot's position in that link's frame."
     )
 
 
@@ -159,7 +164,7 @@ def robot_doubts(tree: Tree, settings: Settings) -> list[str]:
     """Those of the description, and those of the settings that were made for it."""
     points = (frame for frame in settings.contact_frames if frame not in settings.wrench_frames)
     return doubts(tree) + [
-        knee_doubt(frame, "its leg has no joints to spare")
+        knee_doubt(frame, "its leg has no redundant joints")
         for frame in points
         if settings.is_legged
         and not settings.contact(frame).radius
@@ -178,4 +183,4 @@ def _likely_imu(tree: Tree) -> tuple[str, list[str]]:
         doubt = f"The gyro's site '{gyro}' is not on the robot. Check 'imu_frame'."
         return "".join(imus), [doubt] * bool(gyro)
     chosen = on_base[0] if len(on_base) == 1 else ""
-    return chosen, [f"The links {imus} all sound like an IMU. Check 'imu_frame' ('{chosen}')."]
+    return chosen, [f"Each of the links {imus} could be the IMU. Check 'imu_frame' ('{chosen}')."]

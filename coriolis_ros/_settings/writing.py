@@ -64,7 +64,7 @@ def settings_text(settings: Settings, comment: str, before: str = "", node: str 
     try:
         document = yaml.load(before.replace("\r\n", "\n"))
     except YAMLError as error:
-        raise SettingsError(f"The file cannot be rewritten whole: {error}") from None
+        raise SettingsError(f"The file cannot be rewritten without loss: {error}") from None
     trees = dict(_sections(document, ""))
     own = ([each for each in used if not each.endswith("*")] or used or [node])[-1]
     if own not in trees:
@@ -99,7 +99,7 @@ def settings_text(settings: Settings, comment: str, before: str = "", node: str 
     written = values_for(parse_sections(text, "the new file"), node, "")
     if _essence(parse_settings(written.flat, written.shared)[0], new) != _essence(settings, new):
         raise SettingsError(
-            "The file's other sections would override these settings. Use a new one."
+            "The file's other sections would override these settings. Write to a new file."
         )
     return text
 

@@ -12,28 +12,35 @@ from .._settings.settings import setting
 
 @dataclass(frozen=True)
 class Hardships:
-    mass_error: float = setting(
-        0.0, "Share by which each link is heavier or lighter than its URDF", 0.0, 0.3
-    )
+    mass_error: float = setting(0.0, "Relative error of each link's mass", 0.0, 0.3)
     friction: float = setting(
         0.0,
-        "Coulomb friction that sticks, N m. On an arm it is that of the strongest joint, and the "
-        "others have less in proportion",
+        "Coulomb friction with stiction, in N m. On an arm, this is the value of the strongest "
+        "joint",
         0.0,
         50.0,
     )
-    rotor_inertia: float = setting(0.0, "That the URDF lacks, kg m², likewise", 0.0, 10.0)
-    effort_error: float = setting(
-        0.0, "Share by which each joint reports too much or too little effort", 0.0, 0.5
+    rotor_inertia: float = setting(
+        0.0, "Rotor inertia that the URDF lacks, in kg m², scaled in the same way", 0.0, 10.0
     )
-    payload: float = setting(0.0, "kg on the trunk, or in an arm's hand", 0.0, 20.0)
-    stones: float = setting(0.0, "Greatest height of stones on the path, m", 0.0, 0.05)
-    velocity_lag: float = setting(0.0, "s: half of it a delay, and half a filter", 0.0, 0.05)
-    effort_lag: float = setting(0.0, "The same for effort", 0.0, 0.05)
-    imu_lag: float = setting(0.0, "The same for the IMU", 0.0, 0.05)
-    velocity_noise: float = setting(0.0, "rad/s. 0: the robot's own", 0.0, 1.0)
-    jitter: float = setting(0.0, "Standard deviation of the stamps' error, s", 0.0, 0.005)
-    rate: int = setting(1000, "Of joint states and IMU, Hz. It is rounded to whole ms", 20, 1000)
+    effort_error: float = setting(0.0, "Relative error of each joint's reported effort", 0.0, 0.5)
+    payload: float = setting(0.0, "Extra mass on the trunk or in an arm's hand, in kg", 0.0, 20.0)
+    stones: float = setting(0.0, "Greatest height of stones on the path, in m", 0.0, 0.05)
+    velocity_lag: float = setting(
+        0.0, "Lag of the velocity, in s. Half is a delay, and half is a filter", 0.0, 0.05
+    )
+    effort_lag: float = setting(0.0, "Lag of the effort, in s", 0.0, 0.05)
+    imu_lag: float = setting(0.0, "Lag of the IMU, in s", 0.0, 0.05)
+    velocity_noise: float = setting(
+        0.0, "Noise of the velocity, in rad/s. 0 uses the robot's default", 0.0, 1.0
+    )
+    jitter: float = setting(0.0, "Standard deviation of the timestamps' error, in s", 0.0, 0.005)
+    rate: int = setting(
+        1000,
+        "Rate of the joint states and the IMU, in Hz. The period is rounded to whole ms",
+        20,
+        1000,
+    )
 
 
 HARDSHIP_RULES: dict[str, Rule] = {each.name: each.metadata["rule"] for each in fields(Hardships)}

@@ -14,11 +14,13 @@ from .._settings.settings import Settings
 from .hardships import HARDSHIP_RULES
 
 SIMULATOR_RULES = {
-    "robot": Rule("quadruped", "The robot", choices=ROBOT_NAMES),
+    "robot": Rule("quadruped", "The robot to simulate", choices=ROBOT_NAMES),
     "noise": Rule(True, "Whether joint states and IMU carry sensor noise"),
-    "seed": Rule(0, "Of the noise and of all errors", (0, 10**9)),
+    "seed": Rule(0, "Random seed of the noise and the errors", (0, 10**9)),
     "viewer": Rule(False, "Open MuJoCo's viewer"),
-    "realistic": Rule(False, "Take a realistic value for each of the following that is not given"),
+    "realistic": Rule(
+        False, "Use a realistic value for each of the following parameters that is not given"
+    ),
     **HARDSHIP_RULES,
 }
 

@@ -73,12 +73,12 @@ def sensor_link(tree: Tree, settings: Settings, frame: str, note: Callable[[str]
     if not link or not (is_imu or link in tree.frames):
         cure = "Set 'imu_frame'" if is_imu else "Give it a child_frame_id from the description"
         note(
-            f"The {'IMU' if is_imu else 'odometry'}'s frame '{frame}' is not a link, so it is "
-            f"taken to be '{tree.base_link}'. {cure} if that is wrong."
+            f"The {'IMU' if is_imu else 'odometry'}'s frame '{frame}' is not a link, so "
+            f"'{tree.base_link}' is assumed. {cure} if that is wrong."
         )
         return tree.base_link
     on_robot = tree.description.below(tree.base_link)
     if link not in on_robot:
-        cure = "Set 'imu_frame'." if is_imu else "Mend the odometry's child_frame_id."
+        cure = "Set 'imu_frame'." if is_imu else "Correct the odometry's child_frame_id."
         raise SettingsError(f"{unknown_name('link on the robot called', link, on_robot)} {cure}")
     return link

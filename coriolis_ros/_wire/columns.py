@@ -152,8 +152,8 @@ def order_note(options: Sequence[str], settings: Settings, order: Sequence[str])
     if settings.joint_order or not any(re.search(r"\{[01]\}", option) for option in of_joints):
         return []
     return [
-        f"The joints are only numbered, and are taken in the order {', '.join(order)}. "
-        "If theirs is another, set 'joint_order'."
+        f"The joints are only numbered, and are assumed to be in the order {', '.join(order)}. If "
+        "the order is different, set 'joint_order'."
     ]
 
 

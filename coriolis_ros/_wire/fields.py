@@ -38,7 +38,7 @@ class Fields:
         try:
             survey = Survey(raw, self._kind, self._definitions, is_cdr)
         except (ValueError, RecursionError) as error:
-            raise ValueError(f"A message is no little-endian {self._kind}: {error}.") from None
+            raise ValueError(f"A message is not a little-endian {self._kind}: {error}.") from None
         order = self._order()
         paths = self._paths(survey, order)
         parts = self._imu(survey, paths) | self._of_joints(survey, paths, order)
@@ -101,8 +101,8 @@ class Fields:
             if seconds and rest:
                 return [seconds._replace(factor=10 ** TIME_UNITS["s"]), rest]
         note = (
-            f"{self._kind} has no stamp, so it is timed by its receipt, which jitters. If it has "
-            "a counter, add an entry like 'time=tick[ms]' to 'message_fields'."
+            f"{self._kind} has no timestamp, so the time of receipt is used, which has jitter. If "
+            "the message has a counter, add an entry like 'time=tick[ms]' to 'message_fields'."
         )
         self.notes[note] = None
         return []

@@ -45,7 +45,10 @@ def test_the_simulator_keeps_to_private_topics_and_feeds_the_plot(rig):
     rig.listen("plot/forces", JointState)
     rig.until(lambda: rig.got["plot/forces"])
     curves = wait_for_curves(rig.node, type("Stop", (), {"requested": False}))
-    assert curves == [f"/coriolis_observer/plot/forces/effort[{index}]" for index in (0, 1)]
+    assert curves == {
+        f"/coriolis_observer/plot/forces/effort[{index}]": name
+        for index, name in enumerate(["left_foot", "right_foot"])
+    }
 
 
 def test_the_demo_scores_plots_and_leaves_nothing_behind(tmp_path):
