@@ -13,6 +13,7 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 
+from .._settings.parameter_file import NONE_APPLIES
 from .._settings.parsing import changed, parse_settings
 from .._settings.rules import Rule
 from .._settings.settings import (

@@ -106,7 +106,7 @@ def test_a_doubted_stretch_is_left_out(tmp_path, capsys):
     states[1000:1400] = states[1000]
     states[3000:3400, 6:12] *= 57.3
     assert calibrated(tmp_path, write_csv(log, names, TIMES, states), UR5) == 0
-    assert re.search(r"[23]\d% of .* is left out as doubtful", capsys.readouterr().err)
+    assert re.search(r"[23]\d% of .* is not used, because", capsys.readouterr().err)
     joints = read_settings(tmp_path / "fit.yaml")[0].joints
     assert [joints[name].coulomb for name in names] == pytest.approx(coulomb, rel=0.1)
 

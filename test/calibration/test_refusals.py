@@ -41,7 +41,7 @@ def test_a_steady_press_is_not_taken_for_a_mount_or_a_scale(tmp_path, capsys):
 def test_a_fit_that_leaves_most_of_the_residual_is_not_written(tmp_path, capsys):
     log = log_under(tmp_path / "a.csv", lambda t: 80 * np.sin(np.array([5.1, 6.3, 7.7]) * t))
     assert calibrated(tmp_path, log, UR5) == 1
-    assert "nothing is written" in capsys.readouterr().err
+    assert "no file is written" in capsys.readouterr().err
     assert not (tmp_path / "fit.yaml").exists()
 
 

@@ -45,7 +45,9 @@ def test_what_was_given_is_kept_and_contradicted(tmp_path, capsys):
     robot.log[3][:] /= 1.8
     given = {f"joints.{name}.effort_scale": 1.0 for name in robot.motion.names}
     assert calibrated(tmp_path, logged(robot, tmp_path), UR5, given) == 1
-    assert "effort_scale' is kept, but the log contradicts it" in capsys.readouterr().err
+    assert (
+        "effort_scale' is kept as you set it, but the log contradicts it" in capsys.readouterr().err
+    )
     assert not (tmp_path / "fit.yaml").exists()
     assert calibrated(tmp_path, tmp_path / "log.csv", UR5) == 0
     fitted = read_settings(tmp_path / "fit.yaml")[0]
@@ -80,7 +82,7 @@ def test_weigh_fits_only_the_time_since_the_load_came(since):
     times = np.arange(1500) / 500
     _, states = picking_and_placing(times, times > 3 - since, 1.5)
     estimator = Estimator(UR5, payload={"link": "tool0", "mass": 0.4})
-    with pytest.raises(ValueError, match="no residual"):
+    with pytest.raises(ValueError, match="no valid torque estimate"):
         estimator.weigh()
     for time, state in zip(times, states, strict=True):
         estimator.update(time, *state)
@@ -99,7 +101,7 @@ def test_weigh_at_rest_says_what_the_posture_cannot_show():
     estimator.set(payload={"link": "tool0"})
     for step in range(100, 200):
         estimator.update(step / 100, *motion.at(0, weight))
-    with pytest.warns(UserWarning, match="cannot show where its centre lies"):
+    with pytest.warns(UserWarning, match="centre of mass cannot be measured"):
         assert estimator.weigh()[0] == pytest.approx(3, rel=0.01)
 
 

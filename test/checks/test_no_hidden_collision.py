@@ -57,7 +57,7 @@ def test_a_crash_at_a_drives_cap_is_a_collision_throughout():
     estimator = Estimator(UR5)
     result = estimator.run(times, q, v, effort)
     assert (result.valid.all(), result.collision[650:].all()) == (True, True)
-    assert "at its cap" in estimator.faults["frozen signal"]
+    assert "saturated drive" in estimator.faults["frozen signal"]
 
 
 def test_a_blow_that_a_filtered_velocity_is_slow_to_show():

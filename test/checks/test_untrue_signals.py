@@ -135,7 +135,7 @@ def test_brakes_are_named_and_their_release_is_no_collision(ramp):
     times, q, v, effort = with_noise(arm(4, amplitude=0), NOISE)
     held = np.clip(np.where(times < 1, 1, (times - 2.5) / ramp), 0, 1)
     result, faults = run((times, q, v, effort * held[:, None]))
-    assert "Brakes" in faults["zero effort"]
+    assert "brakes hold" in faults["zero effort"]
     assert (result.valid[520:1250].any(), result.valid[1400:].all()) == (False, True)
     assert not result.collision.any()
 
@@ -235,7 +235,7 @@ def test_an_accelerometer_without_gravity():
     log[5] *= 0
     result, faults = run(log, **DOG)
     assert result.collision[20:].all()  # A fall with something on its back looks the same.
-    assert "leave gravity in" in faults["wrong accelerometer"]
+    assert "include gravity" in faults["wrong accelerometer"]
 
 
 def sent(urdf, motion, count=300, change=lambda state: state, terms=(), **settings):
@@ -254,7 +254,7 @@ def test_a_locked_joint_that_moves_and_its_cure():
     terms = {f"joints.{lift}.locked_position": motion.centre[1]}
     result, faults = sent(UR5, motion, 150, without_effort, terms, locked_joints=[lift])
     assert (result.valid[0], result.valid[50:].any()) == (True, False)
-    assert "take it out of 'locked_joints'" in faults["locked joint matters"]
+    assert "remove it from 'locked_joints'" in faults["locked joint matters"]
     result, faults = sent(UR5, motion, 150, without_effort)
     assert result.valid.all()
     assert np.isnan(result.residual[:, 1]).all()

@@ -144,7 +144,7 @@ def test_a_bad_argument_is_named(bad):
         "a_ref": lambda: dynamics.regressor(q, v, v, bad),
         "tau": lambda: dynamics.forward_dynamics(q, v, bad),
         "v": lambda: dynamics.frame_jacobian_dot(q, bad, "FL_foot"),
-        "q holds a zero": lambda: dynamics.forward_dynamics(0 * q, v, v),
+        "q contains a zero": lambda: dynamics.forward_dynamics(0 * q, v, v),
         "There is no link": lambda: dynamics.frame_jacobian_dot(q, v, "foot"),
     }.items():
         with pytest.raises(ValueError, match=f"^{name}"):

@@ -104,7 +104,7 @@ def test_quaternions_are_normalised_and_a_zero_one_refused():
     assert_allclose(dynamics.g, g, atol=1e-13)
     with pytest.raises(ValueError, match="zero quaternion"):
         dynamics.update(0 * q, v)
-    with pytest.raises(ValueError, match=r"q\[1\] holds a zero quaternion"):
+    with pytest.raises(ValueError, match=r"q\[1\] contains a zero quaternion"):
         dynamics.trajectory([q, 0 * q], [v, v])
 
 

@@ -61,8 +61,8 @@ def test_settings_lie_over_the_file_and_bad_input_is_named(tmp_path):
         (lambda: estimator.run(times, q, v, effort[1:]), "effort.*shape"),
         (lambda: Estimator(**DOG).update(1.0, *np.zeros((3, 12))), "base='imu'"),
         (lambda: estimator.set(gian=5), "Did you mean 'gain'"),
-        (lambda: Estimator(UR5, base="odometry"), "no odometry"),
-        (lambda: Estimator(UR5).tare(), "no residual"),
+        (lambda: Estimator(UR5, base="odometry"), "not accept odometry"),
+        (lambda: Estimator(UR5).tare(), "no valid torque estimate"),
         (Estimator, "No robot"),
     ]:
         with pytest.raises(ValueError, match=message):

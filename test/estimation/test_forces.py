@@ -74,7 +74,7 @@ def test_no_state_is_claimed_from_a_force_along_a_stretched_arm(tmp_path, capsys
             tmp_path / "a.csv", Model.from_urdf(UR5).joint_names, times, np.stack(signals, 1)
         )
         outs.append(replay(log, tmp_path, "--urdf", UR5, "--params", tip)[-1])
-        assert ("cannot see the force" in capsys.readouterr().err) == (elbow == 0)
+        assert ("cannot see one direction" in capsys.readouterr().err) == (elbow == 0)
     stretched, folded = outs
     assert (np.isnan(stretched["wrist_1_link.contact"]), stretched["collision"]) == (True, 0)
     assert stretched["wrist_1_link.force_error"] > 100 > folded["wrist_1_link.force_error"]

@@ -78,7 +78,7 @@ def test_a_press_on_the_force_plate_is_not_fitted_away_in_silence(hardware_logs,
     given = "--urdf", folder / "hopper.urdf", "--params", parameter_file(tmp_path / "p.yaml", own)
     command = ["calibrate", folder / "press.csv", *given, "--out", tmp_path / "f.yaml"]
     assert main(list(map(str, command))) == 1
-    assert "of the residual, so nothing is written" in capsys.readouterr().err
+    assert "of the residual, so no file is written" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("arm", ["KUKA LWR4+", "UR5, moving"])

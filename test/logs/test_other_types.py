@@ -84,7 +84,7 @@ def test_any_type_by_paths(form, replay, tmp_path, capsys):
     assert_feels_the_push(replay(log, UR5, *PATHS, "time=micros[us]", joint_order=order))
     assert not {"order", "receipt,"} & set(capsys.readouterr().err.split())
     assert_feels_the_push(replay(log, UR5, joint_order=order, message_fields=PATHS))
-    assert "timed by its receipt" in capsys.readouterr().err
+    assert "time of receipt is used" in capsys.readouterr().err
     replay(log, UR5, *PATHS)
     assert "in the order shoulder_pan_joint, shoulder_lift_joint" in capsys.readouterr().err
 

@@ -39,7 +39,7 @@ def test_a_foreign_file_is_refused(name, replay, tmp_path, capsys):
     commands += [[*replay, "--out", tmp_path / "new.csv", "--plot"]] * name.endswith("png")
     for command in commands:
         assert main([*map(str, command), str(path)]) == 1
-        assert "remove it first" in capsys.readouterr().err
+        assert "remove the file first" in capsys.readouterr().err
     assert path.read_bytes() == FOREIGN[name]
 
 

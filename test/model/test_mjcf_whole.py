@@ -116,5 +116,5 @@ def test_a_joint_that_its_damping_holds_still_is_locked(saved, tmp_path, capsys)
     rail = f'<body><joint name="elbow"/>{INERTIAL}</body>'
     path = saved(pendulum(joint='damping="1e11"', inside=INERTIAL + rail))
     assert main(["inspect", str(path), "--out", str(tmp_path / "p.yaml")]) == 0
-    assert "'é', so it is locked" in capsys.readouterr().out
+    assert "'é' is too large for a real drive" in capsys.readouterr().out
     assert Estimator(params=tmp_path / "p.yaml").joint_names == ["elbow"]

@@ -70,7 +70,7 @@ def test_no_value_of_a_parameter_ends_the_node(rig):
 
 def test_a_load_is_named_then_weighed_and_is_no_collision(rig):
     rig.ready({"urdf": UR5, "payload.link": "tool0"}, outputs={"collision": Bool})
-    assert "no residual" in rig.call("weigh").message
+    assert "no valid torque estimate" in rig.call("weigh").message
     still, clock = ArmMotion(UR5, amplitude=0), iter(range(SECOND, 10**6 * SECOND, 10 * MS))
     weight = -9.81 * 6 * still.oracle.jacobian(still.centre, "tool0")[2]
 

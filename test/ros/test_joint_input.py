@@ -76,14 +76,14 @@ BAD_SAMPLES = {  # the message, the samples lost of H, C and the residual, and t
     "empty": (lambda s: ([], [[], [], []]), [1, 1, 1], "named none"),
     "foreign": (lambda s: (["wheel"], [[1], [1], [1]]), [1, 1, 1], "named none"),
     "conflicting": (lambda s: ([*NAMES, NAMES[0]], np.c_[s, [9, 9, 9]]), [1, 1, 1], "given twice"),
-    "short position": (lambda s: (NAMES, [s[0, :4], s[1], s[2]]), [1, 1, 1], "not as many"),
-    "long arrays": (lambda s: (NAMES, np.c_[[0, 0, 0], s]), [1, 1, 1], "not as many"),
+    "short position": (lambda s: (NAMES, [s[0, :4], s[1], s[2]]), [1, 1, 1], "names differ"),
+    "long arrays": (lambda s: (NAMES, np.c_[[0, 0, 0], s]), [1, 1, 1], "names differ"),
     "nan position": (
         lambda s: (NAMES, with_value(s, 0, np.nan)),
         [1, 1, 1],
         "position of 'panda_joint4'",
     ),
-    "infinite velocity": (lambda s: (NAMES, with_value(s, 1, np.inf)), [1, 1, 1], "absurdly large"),
+    "infinite velocity": (lambda s: (NAMES, with_value(s, 1, np.inf)), [1, 1, 1], "far too large"),
     "absurd effort": (
         lambda s: (NAMES, with_value(s, 2, 1e200)),
         [1, 1, 1],

@@ -99,7 +99,7 @@ def test_a_description_that_is_latched_then_bad_then_replaced(rig):
     process = rig.ready({})
     send_motion(rig, ArmMotion(UR5), 20)
     description.publish(String(data="<robot"))
-    rig.report("The previous one stays in use")
+    rig.report("The previous description stays in use")
     description.publish(String(data=PANDA.read_text()))
     rig.until(lambda: "Ready: 'panda'" in process.output)
     rig.settle(1)

@@ -74,7 +74,7 @@ def test_the_example_controller_tracks_and_then_yields(rig):
     rig.run(simulator.command())
     rig.listen("/coriolis_simulator/joint_states", JointState, 1)
     rig.until(
-        lambda: re.search("Tracking.*going compliant.*Tracking", controller.output, re.DOTALL)
+        lambda: re.search("Tracking.*becomes compliant.*Tracking", controller.output, re.DOTALL)
     )
     states = rig.got["/coriolis_simulator/joint_states"]
 

@@ -18,10 +18,10 @@ def has_ended(process):
 @pytest.mark.parametrize(
     ("victims", "number", "status", "message"),
     [
-        (["loop"], signal.SIGKILL, 1, "The loop's process has ended with the status -9"),
-        (["loop"], signal.SIGSTOP, 1, "The loop's process has not answered"),
-        (["node"], signal.SIGKILL, -9, "The node's process has died"),
-        (["node"], signal.SIGSTOP, -9, "The node's process has not answered"),
+        (["loop"], signal.SIGKILL, 1, "loop's process has ended with the status -9"),
+        (["loop"], signal.SIGSTOP, 1, "loop's process has not answered"),
+        (["node"], signal.SIGKILL, -9, "main process has died"),
+        (["node"], signal.SIGSTOP, -9, "main process has not answered"),
         (["loop", "node"], signal.SIGINT, 0, "Ready"),  # as Ctrl-C does
     ],
 )

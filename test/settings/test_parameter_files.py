@@ -95,7 +95,7 @@ def test_a_shared_section_may_hold_anything(name, tmp_path):
     settings, (note,) = read(tmp_path, f"/**: {{ros__parameters: {{{name}: 5}}}}")
     assert settings == Settings()
     assert name in note
-    assert "passed over" in note
+    assert "ignored" in note
     assert name != "gian" or "Did you mean 'gain'" in note
 
 
