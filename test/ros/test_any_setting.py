@@ -83,7 +83,7 @@ def test_a_load_is_named_then_weighed_and_is_no_collision(rig):
     assert "fault: unknown payload" in values_of(status)
     assert rig.got["collision"][-1].data
     reply = rig.call("weigh")
-    assert (reply.success, "cannot show" in reply.message) == (True, True)
+    assert (reply.success, "cannot be measured" in reply.message) == (True, True)
     mass = rig.call("get_parameters", GetParameters, names=["payload.mass"]).values[0].double_value
     assert mass == pytest.approx(6, rel=0.02)
     rig.drain()
