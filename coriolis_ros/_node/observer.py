@@ -39,7 +39,7 @@ from .loop_process import LoopLost, LoopProcess
 from .mirror import Mirror
 from .services import Services
 
-_KERNELS = take_bytes, algorithm_2, reduce_symbols, link_pose, link_jacobian, slotine_li
+_OWN_KERNELS = algorithm_2, reduce_symbols, link_pose, link_jacobian, slotine_li  # not the loop's
 _IDLE_PERIOD = 0.25  # s between two looks at the loop's reports and at who subscribes
 _SIGNAL_DELAY = 0.3  # s by which a signal to both processes may reach this one later
 
@@ -58,11 +58,12 @@ class Observer:
         self._log.info(
             "Loading the kernels. The first start compiles them, which takes up to a minute."
         )
-        with stop.at_once(partial(_clean_up, node, stack)):
+        self._at_once = partial(stop.at_once, partial(_clean_up, node, stack))
+        with self._at_once():
             pipeline = description and Pipeline(description, settings)
             self._process = LoopProcess(self._start_command(), stop)
             stack.callback(self._process.close)
-            load_kernels(*_KERNELS)
+            load_kernels(take_bytes)
         give_way()
 
         self._loop, self._mirror = Loop(node, qos=self._parameters.qos), Mirror(node, self._process)
@@ -137,12 +138,14 @@ class Observer:
 
     def _load(self, pipeline: Pipeline) -> None:
         tree, settings = pipeline.tree, pipeline.settings
-        self._log.info(sensitivity(tree, settings))
         self._mirror.load(pipeline)
         self._show(pipeline)
         self._undeclared = settings.contact_frames, tree.body_names[6 * tree.floating_base :]
         self._coordinates.publish(JointState(name=tree.coordinates))
         self._diagnostics.forget_counts()
+        with self._at_once():  # The loop already runs while a first start compiles these.
+            load_kernels(*_OWN_KERNELS)
+        self._log.info(sensitivity(tree, settings))
         for warning in robot_doubts(tree, settings) + self._unused_overrides():
             self._log.warning(warning)
         topics = " and ".join(name for name, _ in self._mirror.subscriptions)

@@ -14,6 +14,7 @@ import rclpy
 from sensor_msgs.msg import JointState
 
 from .._installation import InstallationError
+from .._realtime.scheduling import give_way
 from .._ros.process import Stop
 
 _MOST_CURVES = 12
@@ -55,6 +56,7 @@ def run(node: Any, stop: Stop) -> None:
     curves = wait_for_curves(node, stop)
     if not curves:
         return
+    give_way()  # Otherwise drawing starves the process that publishes the curves.
     # rqt_plot runs in this process to share its view of the graph. A new process would look for
     # the topics before it has discovered them.
     with stop.at_once(rclpy.try_shutdown):

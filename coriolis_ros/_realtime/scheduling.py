@@ -18,7 +18,7 @@ _NICENESS = 15  # The node's process still gets 3% of a busy core, five times it
 
 
 def give_way() -> None:
-    """For the node's process."""
+    """For a process whose work must not delay the loop."""
     os.nice(_NICENESS)
     _set_time_slice(_NODE_SLICE)
 
