@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from .direct import direct_entry
+from .given import GIVEN
 from .pipelines import HelperCompiler, KernelCompiler
 from .state import compiled_type
 from .units import UNITS, Unit
@@ -63,6 +65,8 @@ class Kernel:
     def unchecked(self) -> Callable[..., Any]:
         """`compiled` without its test of types. What comes from outside must be a `Given`."""
         (overload,) = cast(Any, self.compiled).overloads.values()
+        if overload.signature.return_type == GIVEN:
+            return direct_entry(overload)
         return cast(Callable[..., Any], overload.entry_point)
 
 

@@ -149,10 +149,13 @@ def read_at(builder: Any, pointer: Any, offset: int, kind: Any) -> Any:
     return builder.load(builder.bitcast(address, kind.as_pointer()))
 
 
-@unbox(StateType)
-def _unbox(state: StateType, value: Any, c: Any) -> Any:
-    address = read_at(c.builder, value, object.__basicsize__, c.pyapi.pyobj)
-    return NativeValue(c.builder.bitcast(c.pyapi.long_as_voidptr(address), WORD.as_pointer()))
+def unboxed_state(builder: Any, python: Any, value: Any) -> Any:
+    """Emit code that finds the block of a State's Python object."""
+    address = read_at(builder, value, object.__basicsize__, python.pyobj)
+    return builder.bitcast(python.long_as_voidptr(address), WORD.as_pointer())
+
+
+unbox(StateType)(lambda _, value, c: NativeValue(unboxed_state(c.builder, c.pyapi, value)))
 
 
 @infer_getattr

@@ -177,7 +177,8 @@ def calibrated_on(log, robot, folder):
     fitted.unlink(missing_ok=True)
     assert main(["inspect", str(urdf), "--out", str(starter)]) == 0
     if robot.settings.loops:  # A URDF cannot hold them, so the user adds them.
-        starter.write_text(config_file(f"{robot.urdf.stem}.starter.yaml").read_text())
+        with_loops = config_file(f"{robot.urdf.stem}.starter.yaml").read_text()
+        starter.write_text(f"{with_loops}    urdf: {urdf}\n")
     path = write_log(folder / "log.csv", robot, log)
     assert main(["calibrate", str(path), "--params", str(starter), "--out", str(fitted)]) == 0
     return read_settings(fitted)[0]
