@@ -7,10 +7,16 @@ import os
 import signal
 import socket
 import sys
+import time
+from typing import TYPE_CHECKING
 
 from .._ros.process import Stop, ignore_signals, ros_node
 
+if TYPE_CHECKING:
+    from .channel import Channel
+
 _PR_SET_PDEATHSIG = 1
+_LAST_WORDS = 0.5  # s in which the node's death closes the channel, even on a busy machine
 
 
 def main(descriptor: int, parent: int) -> int:
@@ -35,8 +41,8 @@ def main(descriptor: int, parent: int) -> int:
         with ros_node(start.name, start.arguments, **quiet) as node:
             loop = SampleLoop(node, channel, start, notes)
             loop.run(stop)
-        if not (loop.has_quit or os.getppid() == parent):
-            raise ConnectionError
+        if not loop.has_quit:
+            _await_quit(channel)
     except (ConnectionError, NodeLost) as error:
         what = str(error) if isinstance(error, NodeLost) else "has died"
         print(
@@ -49,3 +55,15 @@ def main(descriptor: int, parent: int) -> int:
     finally:
         ignore_signals()
     return 0
+
+
+def _await_quit(channel: Channel) -> None:
+    """Raise ConnectionError if the node is dying: that signal comes before its threads end."""
+    from .protocol import Quit
+
+    deadline = time.monotonic() + _LAST_WORDS
+    while (left := deadline - time.monotonic()) > 0:
+        if (command := channel.receive()) is None:
+            channel.wait(left)
+        elif isinstance(command, Quit):
+            return

@@ -58,7 +58,7 @@ def test_restarts_and_tares(rig, play):
     rig.until(lambda: "the tare was dropped" in process.output)
 
 
-def test_a_deadline_a_prefix_and_stamped_gravity_on_an_rclpy_that_hides_its_overrides(rig, play):
+def test_a_deadline_a_prefix_and_stamped_gravity_on_an_rclpy_that_hides_its_overrides(rig):
     deadline = "qos_overrides./coriolis_observer/collision.publisher.deadline"
     parameters = {"urdf": UR5, "frame_prefix": "left/", "contact_frames": ["tool0"]}
     parameters |= {deadline: 50 * MS, "qos_overrides./nothing.publisher.depth": 1}
@@ -68,7 +68,13 @@ def test_a_deadline_a_prefix_and_stamped_gravity_on_an_rclpy_that_hides_its_over
     outputs |= dict.fromkeys(["contacts/tool0/wrench", "contacts/tool0/sensor"], WrenchStamped)
     rig.listen("collision", Bool, QoSProfile(depth=100, deadline=Duration(seconds=0.1)))
     rig.connect(process, outputs)
-    assert play(20, 0 * PUSH)[1] == [False] * 20
+    for stamp in range(SECOND, 20 * SECOND, 2 * MS):  # Until each subscription has matched.
+        rig.send(joint_state(stamp, STILL.names, STILL.at(0, 0 * PUSH)))
+        rig.settle(0.002)
+        if all(len(rig.got[topic]) > 20 for topic in [*outputs, "collision"]):
+            break
+    rig.settle()
+    assert {message.data for message in rig.got["collision"]} == {False}
 
     gravity, wrench, sensor = (rig.got[topic][-1] for topic in list(outputs)[1:])
     frames = [message.header.frame_id for message in (gravity, wrench, sensor)]
