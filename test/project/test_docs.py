@@ -8,7 +8,7 @@ import pytest
 import coriolis_ros
 from coriolis_ros._cli.main import _parser
 from coriolis_ros._settings.parameter_file import read_settings
-from coriolis_ros._settings.settings import CONTACT_RULES, JOINT_RULES, LINK_INERTIA, RULES
+from coriolis_ros._settings.settings import CONTACT_RULES, JOINT_RULES, LINK_INERTIA, LOOP_RULES, RULES
 from coriolis_ros._sim.robots import SIMULATOR_RULES
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -22,19 +22,29 @@ def blocks(page, language):
     return [re.sub(f"^{indent}", "", text, flags=re.MULTILINE) for indent, text in found]
 
 
+def valid_values(rule):
+    """Bounds that only keep out absurd numbers are left to `ros2 param describe`."""
+    if not rule.limits:
+        return ", ".join(rule.choices)
+    low, high = rule.limits
+    if high < 1000:
+        return f"{low:g} to {high:g}"
+    return f"≥{low:g}" if low >= 0 else ""
+
+
 def parameter_table(rules):
     lines = ["| Parameter | Default | Valid | Meaning |", "| --- | --- | --- | --- |"]
     for name, rule in rules.items():
         default = list(rule.default) if rule.element else rule.default
-        valid = "{:g} to {:g}".format(*rule.limits) if rule.limits else ", ".join(rule.choices)
         shown = str(default).lower() if default != "" else '""'
-        lines.append(f"| `{name}` | `{shown}` | {valid} | {rule.meaning} |")
+        lines.append(f"| `{name}` | `{shown}` | {valid_values(rule)} | {rule.meaning} |")
     return "\n".join(lines)
 
 
 OBSERVER_RULES = RULES | {f"joints.<name>.{name}": rule for name, rule in JOINT_RULES.items()}
 OBSERVER_RULES |= {"links.<name>.inertia": LINK_INERTIA}
 OBSERVER_RULES |= {f"contacts.<frame>.{name}": rule for name, rule in CONTACT_RULES.items()}
+OBSERVER_RULES |= {f"loops.<name>.{name}": rule for name, rule in LOOP_RULES.items()}
 
 
 FIRST = (
@@ -43,7 +53,7 @@ FIRST = (
     *("contacts.<frame>.offset", "contacts.<frame>.limit"),
 )
 FITTED = re.compile(
-    r"gravity|effort_.*|imu_lag|support_.*|base_error.*|collision_filter|links.*|joints\.(?!.*lock).*"
+    r"gravity|effort_.*|imu_lag|base_error.*|collision_filter|links.*|joints\.(?!.*lock).*"
 )
 
 
@@ -57,8 +67,8 @@ def observer_tables():
 @pytest.mark.parametrize("rules", [*observer_tables(), SIMULATOR_RULES])
 def test_the_parameter_tables(rules):
     table = parameter_table(rules)
-    if f"\n\n{table}\n\n" not in (ROOT / "docs/ros-interface.md").read_text():
-        pytest.fail(f"docs/ros-interface.md should hold:\n{table}")
+    if f"\n\n{table}\n\n" not in (ROOT / "docs/parameters.md").read_text():
+        pytest.fail(f"docs/parameters.md should hold:\n{table}")
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python-api.md"])
@@ -86,7 +96,7 @@ def test_the_parameter_files_and_commands_are_valid(tmp_path):
     page = ROOT / "docs/your-robot.md"
     files = blocks(page, "yaml")
     commands = re.findall("^coriolis (.*)", "".join(blocks(page, "sh")), re.MULTILINE)
-    assert (len(files), len(commands)) == (5, 4)
+    assert (len(files), len(commands)) == (7, 4)
     for text in files:
         (tmp_path / "p.yaml").write_text(text)
         settings, foreign = read_settings(tmp_path / "p.yaml")
