@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # The tests on the platforms that users have. With --install, only their environments are made.
-#   test/platforms.sh [--install] [humble|jazzy|kilted|avx2|aarch64]...
+#   test/platforms.sh [--install] [humble|jazzy|kilted|avx2|sse|aarch64]...
 set -euo pipefail
 cd "$(dirname "$0")/.."
 unset _ROS_WHEELS_BOOTSTRAP_COMPLETE PYTHONPATH
@@ -37,6 +37,7 @@ install_humble() { enter humble 3.10; beside_ros 1.21.5 'ros-rclpy[fastrtps]' "$
 install_jazzy() { enter jazzy 3.12; beside_ros 1.26.4 'ros-rclpy[fastrtps]==7.1.6' "${MESSAGES[@]/%/==5.3.6}"; }
 install_kilted() { enter kilted 3.13; pip install --prefer-binary --editable '.[ros,sim,logs]' "${TOOLS[@]}"; }
 install_avx2() { install_kilted; }
+install_sse() { install_kilted; }
 
 # Debian's Python for arm64, unpacked beside PyPI's wheels. Nothing is installed on the system.
 install_aarch64() {
@@ -66,6 +67,7 @@ test_humble() { run; }
 test_jazzy() { run; }
 test_kilted() { run; }
 test_avx2() { NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES='' run "${KERNEL_TESTS[@]}"; }
+test_sse() { NUMBA_CPU_NAME=nehalem NUMBA_CPU_FEATURES='' run "${KERNEL_TESTS[@]}"; }
 
 # Left out are the tests that start a process.
 test_aarch64() {
@@ -78,7 +80,7 @@ test_aarch64() {
 
 only_install=false
 if [ "${1:-}" = --install ]; then only_install=true; shift; fi
-[ $# -gt 0 ] || set -- humble jazzy kilted avx2 aarch64
+[ $# -gt 0 ] || set -- humble jazzy kilted avx2 sse aarch64
 mkdir -p "$HERE" && touch "$HERE/COLCON_IGNORE"
 for platform; do
   echo "== $platform"

@@ -89,6 +89,7 @@ class Walker:
                 self._lift_off[foot] = data.xpos[body]
             else:
                 accelerations[self._legs[foot]] = self._swing(time, foot, swing, correction)
+        world.drive_loops(accelerations, np.concatenate(self._legs))
         wrenches = self._share(np.concatenate([self._mass * acceleration, moment]), loads)
         support = wrenches.ravel() @ self._jacobians[:, : self._size].reshape(-1, world.model.nv)
         torque = world.times_mass_matrix(accelerations) + data.qfrc_bias - support

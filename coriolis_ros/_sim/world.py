@@ -92,7 +92,18 @@ class World:
         """The motors' torques that do the same work as these on MuJoCo's coordinates."""
         if not self.tree.has_loops:
             return torque[self.v_index]
-        return torque[self.all_v] @ self._closed().G[-len(self.all_v) :, -len(self.v_index) :]
+        return torque[self.all_v] @ self._transmission()
+
+    def drive_loops(self, accelerations: Array, given: Array) -> None:
+        """Fill in the cranks and rods that give the `given` coordinates their accelerations."""
+        if self.tree.has_loops:
+            G, is_given = self._transmission(), np.isin(self.all_v, given)
+            wanted = accelerations[self.all_v[is_given]]
+            accelerations[self.all_v] = G @ np.linalg.solve(G[is_given], wanted)
+
+    def _transmission(self) -> Array:
+        """From the motors' rates to those of all joints."""
+        return self._closed().G[-len(self.all_v) :, -len(self.v_index) :]
 
     def _closed(self) -> Closed:
         q = self.tree.neutral()

@@ -8,7 +8,13 @@ import pytest
 import coriolis_ros
 from coriolis_ros._cli.main import _parser
 from coriolis_ros._settings.parameter_file import read_settings
-from coriolis_ros._settings.settings import CONTACT_RULES, JOINT_RULES, LINK_INERTIA, LOOP_RULES, RULES
+from coriolis_ros._settings.settings import (
+    CONTACT_RULES,
+    JOINT_RULES,
+    LINK_INERTIA,
+    LOOP_RULES,
+    RULES,
+)
 from coriolis_ros._sim.robots import SIMULATOR_RULES
 
 ROOT = Path(__file__).resolve().parents[2]

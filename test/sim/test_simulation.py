@@ -22,7 +22,7 @@ from trials import (
 from coriolis_ros._installation import config_file
 from coriolis_ros._settings.parameter_file import read_settings
 from coriolis_ros._sim import world
-from coriolis_ros._sim.hardships import UNKIND_ARM, UNKIND_LEGS, Hardships
+from coriolis_ros._sim.hardships import UNKIND_ARM, UNKIND_BIPED, UNKIND_LEGS, Hardships
 from coriolis_ros._sim.simulation import Simulation
 
 
@@ -116,6 +116,16 @@ def test_an_unkind_walk_from_the_starter_and_calibrated(tmp_path):
     push = tree.base_link, np.array([0, max(60.0, 0.3 * 9.81 * tree.mass), 0, 0, 0, 0])
     pushed = record(simulation, 0.15, lambda _: push)
     assert estimate_with(robot, settings, pushed).collision.any()
+
+
+def test_linkages_cost_a_realistic_biped_no_contact_states():
+    right = {}
+    for name in ("biped", "linkage_biped"):
+        starter, _ = read_settings(config_file(f"{name}.starter.yaml"))
+        result = Trial(robot_called(name), UNKIND_BIPED, settings=starter).run(4)
+        assert not result.collision.any()
+        right[name] = walking_score(result.log, result).right
+    assert right["linkage_biped"] >= max(right["biped"] - 0.005, 0.99)
 
 
 def test_a_sideways_push_on_a_standing_robot_is_found_from_the_starter():
