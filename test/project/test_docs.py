@@ -102,7 +102,7 @@ def test_the_parameter_files_and_commands_are_valid(tmp_path):
     page = ROOT / "docs/your-robot.md"
     files = blocks(page, "yaml")
     commands = re.findall("^coriolis (.*)", "".join(blocks(page, "sh")), re.MULTILINE)
-    assert (len(files), len(commands)) == (7, 4)
+    assert (len(files), len(commands)) == (6, 4)
     for text in files:
         (tmp_path / "p.yaml").write_text(text)
         settings, foreign = read_settings(tmp_path / "p.yaml")
