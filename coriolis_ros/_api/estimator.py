@@ -155,7 +155,7 @@ class Estimator:
     def faults(self) -> dict[str, str]:
         """A message for each fault that has occurred in `update` or in the last `run`, by name.
 
-        During a lasting collision, reading this searches for the cause, which can take a second.
+        During a lasting collision, reading this searches for the cause, which can take seconds.
         """
         pipeline = self._latest
         if self._explainer.recent is not pipeline.core.recent:

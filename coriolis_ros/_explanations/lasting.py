@@ -45,7 +45,7 @@ class Explainer:
         return (self.recent.closed - self._looked_at) * BLOCK
 
     def is_due(self) -> bool:
-        """A look can take a second, so one episode gets ever fewer."""
+        """A look can take seconds, so one episode gets ever fewer."""
         return self.unseen_seconds >= self._wait or not self._is_same_episode()
 
     def next_search(self, tree: Tree, settings: Settings) -> Search | None:

@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from .._explanations.lasting import Explainer, Search
 from .._pipeline.pipeline import Pipeline
+from .._realtime.scheduling import on_one_core
 
 
 class Explanations:
@@ -34,7 +35,8 @@ class Explanations:
 
 def _frugal(search: Search) -> dict[str, str]:
     """A search needs tens of megabytes, which the C library would otherwise keep."""
-    found = search()
+    with on_one_core():
+        found = search()
     gc.collect()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)

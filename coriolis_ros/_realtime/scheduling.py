@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import os
 import platform
 import struct
 import sys
+from collections.abc import Iterator
 
 from .._settings.settings import Settings
 
@@ -21,6 +23,23 @@ def give_way() -> None:
     """For a process whose work must not delay the loop."""
     os.nice(_NICENESS)
     _set_time_slice(_NODE_SLICE)
+
+
+@contextlib.contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keep this thread and the main one on one core, or their long work disturbs every core."""
+    if sys.platform != "linux":
+        yield
+        return
+    threads, allowed = (0, os.getpid()), os.sched_getaffinity(0)
+    core = ctypes.CDLL(None).sched_getcpu()
+    for thread in threads:
+        os.sched_setaffinity(thread, {core})
+    try:
+        yield
+    finally:
+        for thread in threads:
+            os.sched_setaffinity(thread, allowed)
 
 
 def _set_time_slice(nanoseconds: int) -> None:
