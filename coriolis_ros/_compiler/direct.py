@@ -39,8 +39,9 @@ def direct_entry(compiled: Any) -> Callable[..., Any]:
     definition = _MethodDefinition(b"kernel", address, _METH_FASTCALL, None)
     kind = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
     make = kind(("PyCFunction_NewEx", ctypes.pythonapi))
-    kept_alive = definition, library  # as the function's `self`
-    return cast(Callable[..., Any], make(ctypes.byref(definition), kept_alive, None))
+    # Never freed: the function reads its definition to the last, even while Python shuts down.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object((definition, library)))
+    return cast(Callable[..., Any], make(ctypes.byref(definition), None, None))
 
 
 def _entry_module(compiled: Any, module: Any, name: str) -> Any:
