@@ -32,7 +32,7 @@ demo: needs-ros .venv/.ros-$(ROS)
 test: .venv/.tools-$(ROS)
 	$(MAKE) --jobs 2 --no-print-directory lint kernels
 	$(BIN)/python -c 'import pinocchio'
-	CORIOLIS_TEST_PACKAGING=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 CORIOLIS_TEST_PACKAGING=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # Once, and not in each of the tests' processes.
 kernels: .venv/.tools-$(ROS)

@@ -8,7 +8,7 @@ HERE=$PWD/.platforms
 KERNEL_TESTS=(test/dynamics test/estimation)
 MESSAGES=(ros-std-srvs ros-{diagnostic,geometry,nav,sensor,std,visualization}-msgs)
 TOOLS=(pytest pytest-xdist hypothesis psutil pin example-robot-data sympy)
-export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+export OPENBLAS_NUM_THREADS=1 PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 
 need() {
   command -v "$1" >/dev/null || { echo "$1 is not on PATH. Install it, or name other platforms."; exit 1; }

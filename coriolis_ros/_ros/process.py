@@ -94,6 +94,8 @@ def ros_node(name: str, arguments: list[str] | None = None, **options: Any) -> I
 
 def _run(name: str, module: str, *libraries: str) -> int:
     stop = Stop()
+    # Before NumPy loads. Its threads would spin on every core, and delay the loop.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with stop.at_once():
             require("rclpy", *libraries)

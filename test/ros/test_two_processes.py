@@ -25,13 +25,15 @@ def has_ended(process):
         (["loop", "node"], signal.SIGINT, 0, "Ready"),  # as Ctrl-C does
     ],
 )
-def test_neither_outlives_the_other(rig, victims, number, status, message):
+def test_neither_outlives_the_other(rig, victims, number, status, message, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
     impatient = "loop_process._NODE_PATIENCE = loop_process._LOOP_PATIENCE = 2.0"
     process = rig.run(observer_with({"urdf": UR5}, in_node=impatient))
     rig.until(lambda: "Ready" in process.output)
     assert rig.call("reset").success
     node = psutil.Process(process.popen.pid)
     (loop,) = node.children()
+    assert loop.environ()["OPENBLAS_NUM_THREADS"] == "1"
     for name in victims:
         {"node": node, "loop": loop}[name].send_signal(number)
     assert process.popen.wait(30) == status, process.output
