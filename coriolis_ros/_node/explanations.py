@@ -29,15 +29,19 @@ class Explanations:
             asker.take(result.result())  # That of earlier settings is no longer asked.
         is_due = not self._search and explainer.is_due()
         if is_due and (search := explainer.next_search(pipeline.tree, pipeline.settings)):
-            self._search = explainer, self._thread.submit(_frugal, search)
+            self._search = explainer, self._thread.submit(_search_in_background, search)
         return explainer.standing
 
 
-def _frugal(search: Search) -> dict[str, str]:
-    """A search needs tens of megabytes, which the C library would otherwise keep."""
+def _search_in_background(search: Search) -> dict[str, str]:
     with on_one_core():
         found = search()
+    _release_memory()
+    return found
+
+
+def _release_memory() -> None:
+    """A search needs tens of megabytes, which the C library would otherwise keep."""
     gc.collect()
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
-    return found

@@ -49,7 +49,7 @@ class World:
         self.v_index = np.array([joint.dofadr[0] for joint in joints])
         self._work = Workspace(tree)
         self.spanning = tree.open if isinstance(tree, Linkage) else tree
-        # Of every joint, where the two above are of those with a motor.
+        # `q_index` and `v_index` cover the joints with a motor. These also cover those of loops.
         joints = [self.model.joint(name) for name in self.spanning.joint_names]
         self.all_q = np.array([joint.qposadr[0] for joint in joints])
         self.all_v = np.array([joint.dofadr[0] for joint in joints])

@@ -9,10 +9,20 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import GO2, PANDA, ROBOTS, UR5, Pinocchio, pin, random_state, relative_error
+from oracles import (
+    GO2,
+    PANDA,
+    UR5,
+    Pinocchio,
+    every_example_urdf,
+    example_model,
+    pin,
+    random_state,
+    relative_error,
+)
 from reference import KINDS, moved_along, random_tree
 
-from coriolis_ros import Dynamics, Estimator, Model, ModelBuilder, ModelError
+from coriolis_ros import Dynamics, Estimator, Model, ModelBuilder
 
 MIMICS = {0: ("joint4", -2.0, 0.1), 4: ("joint2", 0.5, -0.3), 5: ("joint1", 3.0, 0.2)}
 kinds = st.lists(st.sampled_from(KINDS), min_size=1, max_size=9).filter(
@@ -65,12 +75,9 @@ def test_mimic_joints(floating, random):
 
 
 @pytest.mark.parametrize("floating", [False, True])
-@pytest.mark.parametrize("urdf", sorted(ROBOTS.rglob("*.urdf")), ids=lambda path: path.stem)
+@every_example_urdf
 def test_example_robots(urdf, floating, random):
-    try:
-        model = Model.from_urdf(urdf, floating, mimic=False)
-    except ModelError:
-        pytest.skip("Pinocchio has no robot here either.")
+    model = example_model(urdf, floating)
     oracle, dynamics = Pinocchio(model, urdf), Dynamics(model)
     M, D, link = oracle.model, oracle.data, model.body_names[-1]
     (q, v), a = random_state(model, random), random.normal(size=model.nv)

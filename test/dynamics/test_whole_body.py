@@ -8,25 +8,28 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from oracles import PANDA, ROBOTS, Pinocchio, pin, random_state, relative_error
-from test_for_controllers import kinds, random_tree
+from oracles import (
+    PANDA,
+    Pinocchio,
+    every_example_urdf,
+    example_model,
+    pin,
+    random_state,
+    relative_error,
+)
+from reference import random_tree
+from test_for_controllers import kinds
 
-from coriolis_ros import Dynamics, Model, ModelError
+from coriolis_ros import Dynamics, Model
 
 
 @pytest.mark.parametrize("floating", [False, True])
-@pytest.mark.parametrize("urdf", sorted(ROBOTS.rglob("*.urdf")), ids=lambda path: path.stem)
+@every_example_urdf
 def test_example_robots(urdf, floating, random):
-    try:
-        model = Model.from_urdf(urdf, floating, mimic=False)
-    except ModelError:
-        pytest.skip("Pinocchio has no robot here either.")
+    model = example_model(urdf, floating)
     oracle, dynamics = Pinocchio(model, urdf), Dynamics(model)
-    (q, v), a, link = (
-        random_state(model, random),
-        random.normal(size=model.nv),
-        model.body_names[-1],
-    )
+    q, v = random_state(model, random)
+    a, link = random.normal(size=model.nv), model.body_names[-1]
     M, D, Q, V, order = oracle.model, oracle.data, oracle.q(q), oracle.v(v), oracle.order
     frame = M.getFrameId(link, pin.BODY)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from coriolis_ros import Model, ModelError
 from coriolis_ros._model.inertia import to_numbers
 
 # `make test` installs both, and checks that it has. A bare `colcon test` may lack them.
@@ -17,6 +18,16 @@ PANDA = ROBOTS / "panda_description/urdf/panda.urdf"
 GO2 = ROBOTS / "go2_description/urdf/go2.urdf"
 TALOS = ROBOTS / "talos_data/robots/talos_reduced.urdf"
 UR5 = ROBOTS / "ur_description/urdf/ur5_robot.urdf"
+every_example_urdf = pytest.mark.parametrize(
+    "urdf", sorted(ROBOTS.rglob("*.urdf")), ids=lambda path: path.stem
+)
+
+
+def example_model(urdf, floating):
+    try:
+        return Model.from_urdf(urdf, floating, mimic=False)
+    except ModelError:
+        pytest.skip("Pinocchio has no robot here either.")
 
 
 def random_state(model, random, speed=2.0):
